@@ -1,0 +1,171 @@
+"""Dates and periods as people and spreadsheets write them."""
+
+import re
+from calendar import monthrange
+from collections.abc import Iterable
+from datetime import date, timedelta
+from itertools import pairwise
+
+import polars as pl
+
+from ..errors import quoted
+from .cells import CellError
+
+Period = tuple[str, date]  # frequency and first day
+
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)
+}
+_YEAR = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
+_ANY_YEAR = r"(?P<year>(?:1[6-9]|2[01])?\d\d)"
+_GAP = r"[\s:/._'-]*"
+_TIME = r"(?:[t ]\d\d?:\d\d.*)?"
+_PERIODS = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        rf"{_YEAR}(?:\.0)?",
+        rf"{_ANY_YEAR}{_GAP}q0?(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4]){_GAP}{_ANY_YEAR}",
+        rf"(?P<quarter>[1-4])q{_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}(?:[:/-]|{_GAP}m)(?P<month>\d\d?)",
+        rf"(?P<month>\d\d?)[/-]{_YEAR}",
+        rf"{_YEAR}{_GAP}(?P<month>[a-z]+)",
+        rf"(?P<month>[a-z]+){_GAP}{_ANY_YEAR}",
+    )
+]
+_DATES = [
+    re.compile(pattern + _TIME, re.ASCII)
+    for pattern in (
+        r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)",
+        rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_ANY_YEAR}",
+        rf"(?P<day>\d\d?)[ -](?P<month>[a-z]+)\.?[ -]{_ANY_YEAR}",
+        rf"(?P<month>[a-z]+)\.? (?P<day>\d\d?),? {_YEAR}",
+    )
+]
+_EITHER_ORDER = re.compile(rf"(\d\d?)[/-](\d\d?)[/-]{_ANY_YEAR}{_TIME}", re.ASCII)
+_EXCEL_DAY = re.compile(r"([1-6]\d{4})(?:\.0+)?", re.ASCII)
+_EXCEL_DAY_ZERO = date(1899, 12, 30)
+
+
+def full_year(digits: str) -> int:
+    """Two digits stand for 1960 to 2059."""
+    year = int(digits)
+    return year if len(digits) > 2 else year + (1900 if year >= 60 else 2000)
+
+
+def parse_period(text: str) -> Period | None:
+    """A year, quarter or month, such as 2020, 2020:Q1, Q1 2020, 2020-03 or Mar-20."""
+    for pattern in _PERIODS:
+        if match := pattern.fullmatch(text.lower()):
+            parts = match.groupdict()
+            year = full_year(parts["year"])
+            if "quarter" in parts:
+                return "Q", date(year, 3 * int(parts["quarter"]) - 2, 1)
+            if "month" not in parts:
+                return "A", date(year, 1, 1)
+            if first_day := _date(parts["year"], parts["month"], "1"):
+                return "M", first_day
+    return None
+
+
+def parse_date(text: str, *, month_first: bool = True) -> date | None:
+    text = text.lower()
+    for pattern in _DATES:
+        if match := pattern.fullmatch(text):
+            return _date(**match.groupdict())
+    if match := _EITHER_ORDER.fullmatch(text):
+        first, second, year = match.groups()
+        return _date(year, first, second) if month_first else _date(year, second, first)
+    if match := _EXCEL_DAY.fullmatch(text):
+        return _EXCEL_DAY_ZERO + timedelta(days=int(match[1]))
+    return None
+
+
+def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Series:
+    """Dates, null where empty. Unless it is given, the order in 03/04/2020 must follow from other cells."""
+    dates = _read_dates(text, text.drop_nulls().unique(maintain_order=True), month_first, "a date")
+    return text.replace_strict(dates, default=None, return_dtype=pl.Date)
+
+
+def parse_periods(
+    text: pl.Series, *, by: pl.Series | None = None, month_first: bool | None = None
+) -> pl.DataFrame:
+    """Each cell's `frequency` and `period_start`. Cells that hold dates are judged by their spacing."""
+    named = {cell: parse_period(cell) for cell in text.unique(maintain_order=True)}
+    dates = _read_dates(text, [c for c, period in named.items() if not period], month_first, "a period")
+    cells = pl.DataFrame({"text": text}).with_columns(group=pl.lit(0) if by is None else by)
+    known = []
+    for (group,), part in cells.unique(maintain_order=True).group_by("group", maintain_order=True):
+        days = {cell: dates[cell] for cell in part["text"] if cell in dates}
+        frequency = _frequency_of(set(days.values()))
+        for cell in part["text"]:
+            period = named[cell] or (frequency and (frequency, _first_day(days[cell], frequency)))
+            if not period:
+                raise CellError(
+                    ((text == cell) & (cells["group"] == group)).arg_true()[0],
+                    f"the single date {quoted(cell)} could stand for a month, a quarter or a year",
+                    "Write the period as 2020-03, 2020Q1 or 2020.",
+                )
+            known.append((cell, group, *period))
+    schema = {**cells.schema, "frequency": pl.String(), "period_start": pl.Date()}
+    lookup = pl.DataFrame(known, schema=schema, orient="row")
+    return cells.join(lookup, on=["text", "group"], how="left", maintain_order="left").drop("text", "group")
+
+
+def month_end(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    try:
+        return date(full_year(year), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+
+
+def _read_dates(
+    column: pl.Series, cells: Iterable[str], month_first: bool | None, expected: str
+) -> dict[str, date]:
+    cells = list(cells)
+    readings = [
+        {cell: day for cell in cells if (day := parse_date(cell, month_first=order))}
+        for order in ((True, False) if month_first is None else (month_first,))
+    ]
+    best = max(readings, key=len)
+    for cell in cells:
+        if cell not in best:
+            raise CellError(
+                (column == cell).arg_true()[0],
+                f"cannot read {quoted(cell)} as {expected}",
+                "Write dates as 2020-03-31, and periods as 2020-03, 2020Q1 or 2020.",
+            )
+    for cell in cells:
+        if any(len(reading) == len(best) and reading[cell] != best[cell] for reading in readings):
+            raise CellError(
+                (column == cell).arg_true()[0],
+                f"{quoted(cell)} could be day/month or month/day, and no other cell settles it",
+                "Write the dates as 2020-03-31.",
+            )
+    return best
+
+
+def _frequency_of(days: set[date]) -> str | None:
+    """The frequency that these dates label, or None where a lone date leaves it open."""
+    if len(days) < 2:
+        return None
+    if not (all(day.day == 1 for day in days) or all(day == month_end(day) for day in days)):
+        return "D"
+    months = sorted(12 * day.year + day.month for day in days)
+    steps = {later - earlier for earlier, later in pairwise(months)}
+    if all(step % 12 == 0 for step in steps):
+        return "A"
+    return "Q" if all(step % 3 == 0 for step in steps) else "M"
+
+
+def _first_day(day: date, frequency: str) -> date:
+    if frequency == "D":
+        return day
+    length = {"A": 12, "Q": 3, "M": 1}[frequency]
+    return date(day.year, (day.month - 1) // length * length + 1, 1)

@@ -1,0 +1,123 @@
+"""Named columns of text, read as numbers, periods and dates, with errors that point at the cell."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn, TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..errors import IngestError, quoted
+from .calendar import parse_dates, parse_periods
+from .cells import CellError, is_missing, parse_numbers
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Table:
+    place: str
+    columns: dict[str, pl.Series]
+    rows: pl.Series  # the file's own row number of each row
+    separator: str | None = None
+
+    @property
+    def header(self) -> list[str]:
+        return list(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, *names: str) -> str | None:
+        """The column that has one of these lower-case names, in any case and with spaces for underscores."""
+        return next((column for column in self.columns if column.lower().replace(" ", "_") in names), None)
+
+    def column(self, *names: str) -> str:
+        found = self.find(*names)
+        if found is None:
+            raise IngestError(
+                self.place,
+                f"the header {quoted(', '.join(self.header))} has no column {quoted(names[0])}",
+                "Add the column, or correct its name.",
+            )
+        return found
+
+    def filter(self, keep: pl.Series) -> "Table":
+        columns = {name: column.filter(keep) for name, column in self.columns.items()}
+        return Table(self.place, columns, self.rows.filter(keep), self.separator)
+
+    def fail(self, index: int, column: str, cause: str, remedy: str = "Correct the cell.") -> NoReturn:
+        raise IngestError(f"{self.place}, row {self.rows[index]}, column {quoted(column)}", cause, remedy)
+
+    def reject(self, bad: pl.Series, column: str, expected: str) -> None:
+        """Fail at the first cell of `column` for which `bad` is true."""
+        if bad.any():
+            index = bad.arg_true()[0]
+            found = self.columns[column][index]
+            self.fail(index, column, f"expected {expected}, found {quoted(found) if found else 'nothing'}")
+
+    def require_rows(self) -> None:
+        if not len(self):
+            raise IngestError(
+                self.place, "there is a header but no data", "Check that the file was saved or copied whole."
+            )
+
+    def require_unique(self, key: pl.DataFrame) -> None:
+        """Fail where two rows share a key."""
+        if key.n_unique() == key.height:
+            return
+        later = key.select(~pl.struct(pl.all()).is_first_distinct()).to_series().arg_true()[0]
+        values = key.row(later, named=True)
+        same = key.select(pl.all_horizontal(pl.col(c).eq_missing(v) for c, v in values.items())).to_series()
+        described = ", ".join(f"{name} {quoted(value)}" for name, value in values.items() if value is not None)
+        raise IngestError(
+            f"{self.place}, rows {self.rows[same.arg_true()[0]]} and {self.rows[later]}",
+            f"duplicate key: both rows are for {described}",
+            "Delete or correct one of them.",
+        )
+
+    def text(self, column: str) -> pl.Series:
+        """A column in which every cell must be filled."""
+        self.reject(self.columns[column].is_null(), column, "a value")
+        return self.columns[column]
+
+    def numbers(self, columns: Sequence[str]) -> NDArray[np.float64]:
+        """A rows-by-columns array, NaN where a cell is empty or marked as missing."""
+        if not columns or not len(self):
+            return np.empty((len(self), len(columns)))
+        stacked = pl.concat([self.columns[column] for column in columns], rechunk=True)
+        try:
+            values = parse_numbers(stacked, comma_is_usual=self.separator == ";")
+        except CellError as error:
+            position, index = divmod(error.index, len(self))
+            self.fail(index, columns[position], error.cause, error.remedy)
+        return values.to_numpy(writable=True).reshape(len(columns), len(self)).T
+
+    def number(self, column: str) -> pl.Series:
+        return pl.Series(column, self.numbers([column])[:, 0], nan_to_null=True)
+
+    def integer(self, column: str, lowest: int, highest: int, *, required: bool = True) -> pl.Series:
+        values = self.number(column)
+        bad = (values != values.round()) | ~values.is_between(lowest, highest)
+        self.reject(bad.fill_null(required), column, f"a whole number from {lowest} to {highest}")
+        return values.cast(pl.Int32)
+
+    def dates(self, column: str, *, required: bool = True, month_first: bool | None = None) -> pl.Series:
+        text = self.text(column) if required else self.columns[column]
+        if not required:
+            text = text.set(is_missing(text), None)
+        return self._parse(column, lambda: parse_dates(text, month_first=month_first))
+
+    def periods(
+        self, column: str, *, by: pl.Series | None = None, month_first: bool | None = None
+    ) -> pl.DataFrame:
+        """Columns `frequency` and `period_start`. Dates take their frequency from their spacing within `by`."""
+        text = self.text(column)
+        return self._parse(column, lambda: parse_periods(text, by=by, month_first=month_first))
+
+    def _parse(self, column: str, parse: Callable[[], T]) -> T:
+        try:
+            return parse()
+        except CellError as error:
+            self.fail(error.index, column, error.cause, error.remedy)

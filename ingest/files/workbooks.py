@@ -1,0 +1,148 @@
+"""Excel workbooks, old and new, as sheets of text.
+
+A cell that holds an error or the formula `=NA()` becomes the text `#N/A`. Libraries return it as empty
+or as zero, but in an ALFRED workbook it withdraws a value, while an empty cell leaves the value standing.
+"""
+
+import io
+import posixpath
+import re
+import struct
+import zipfile
+from collections.abc import Iterable, Iterator
+from xml.etree import ElementTree
+
+import fastexcel
+import polars as pl
+import xlrd
+
+from ..errors import FETCH_AGAIN, IngestError
+from .limits import check_cells, check_unpacked
+from .sheet import Sheet
+
+NOT_AVAILABLE = "#N/A"
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_XML_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"')
+_XML_FAR_COLUMN = re.compile(rb' r="([A-Z]{3,})\d')
+_XML_FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,})"')
+_XML_NOT_AVAILABLE = re.compile(rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|[^>/]*><f[^>]*>=?NA\(\)<)')
+_BIFF_FORMULA, _BIFF_SHEET, _BIFF_END = 0x0006, 0x0085, 0x000A
+_BIFF_CALL_NA = (b"\x41\x0a\x00", b"\x42\x00\x0a\x00")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_workbook(data: bytes, place: str) -> list[Sheet]:
+    """Every sheet that is not empty."""
+    try:
+        grids = _read_xlsx(data, place) if data.startswith(_ZIP) else _read_xls(data)
+        sheets = [
+            Sheet.trimmed(f'{place}, sheet "{name}"', name, cells) for name, cells in grids if cells.height
+        ]
+    except (IngestError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # damaged files raise anything, and a panic in Rust is no Exception
+        detail = (str(error).splitlines() or [type(error).__name__])[0][:80]
+        raise IngestError(place, f"the workbook is truncated or damaged ({detail})", FETCH_AGAIN) from None
+    if not sheets:
+        raise IngestError(place, "the workbook is empty", FETCH_AGAIN)
+    return sheets
+
+
+def _read_xlsx(data: bytes, place: str) -> Iterator[tuple[str, pl.DataFrame]]:
+    with zipfile.ZipFile(io.BytesIO(data)) as package:
+        members = package.infolist()
+        check_unpacked(sum(member.file_size for member in members), len(data), len(members), place)
+        parts = _sheet_parts(package)
+        reader = fastexcel.read_excel(data)
+        for name in reader.sheet_names:
+            if "chartsheets/" in parts[name]:
+                continue
+            xml = package.read(parts[name])
+            _check_extent(xml, f'{place}, sheet "{name}"')
+            cells = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            yield name, _mark_not_available(cells, xml)
+
+
+def _sheet_parts(package: zipfile.ZipFile) -> dict[str, str]:
+    """Where in the package each sheet's XML lies."""
+    links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+    return {
+        sheet.attrib["name"]: posixpath.normpath(targets[link]).lstrip("/")
+        for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, link in sheet.attrib.items()
+        if key.endswith("}id")
+    }
+
+
+def _check_extent(xml: bytes, place: str) -> None:
+    """The reader allocates the whole rectangle, so one far cell in a tiny file could exhaust memory."""
+    rows = max(map(int, _XML_ROW.findall(xml) + _XML_FAR_ROW.findall(xml)), default=0)
+    far_columns = set(_XML_FAR_COLUMN.findall(xml))
+    if far_columns:
+        check_cells(rows, max(map(_column_index, far_columns)) + 1, place)
+    elif rows > 10_000:
+        near_columns = set(re.findall(rb' r="([A-Z]+)\d', xml))
+        check_cells(rows, max(map(_column_index, near_columns), default=0) + 1, place)
+
+
+def _mark_not_available(cells: pl.DataFrame, xml: bytes) -> pl.DataFrame:
+    if b' t="e"' not in xml and b"NA()" not in xml:
+        return cells
+    # The reader leaves out empty columns on the left.
+    filled = set(re.findall(rb'<c r="([A-Z]+)\d+"[^>]*(?<!/)>(?!</c>)', xml))
+    first_column = min(map(_column_index, filled), default=0)
+    marked: dict[int, list[int]] = {}
+    for letters, row in _XML_NOT_AVAILABLE.findall(xml):
+        marked.setdefault(_column_index(letters) - first_column, []).append(int(row) - 1)
+    return cells.with_columns(
+        cells.to_series(column).cast(pl.String).scatter(rows, NOT_AVAILABLE) for column, rows in marked.items()
+    )
+
+
+def _column_index(letters: Iterable[int]) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1
+
+
+def _read_xls(data: bytes) -> Iterator[tuple[str, pl.DataFrame]]:
+    log = io.StringIO()
+    book = xlrd.open_workbook(file_contents=data, logfile=log)
+    stream = xlrd.compdoc.CompDoc(data, logfile=log).get_named_stream("Workbook") or b""
+    starts = [
+        struct.unpack_from("<I", body)[0]
+        for kind, body in _biff_records(stream, 0)
+        if kind == _BIFF_SHEET and body[5] == 0
+    ]
+    for sheet, start in zip(book.sheets(), starts, strict=True):
+        columns = [[_xls_text(cell, book.datemode) for cell in sheet.col(i)] for i in range(sheet.ncols)]
+        for kind, body in _biff_records(stream, start):
+            if kind == _BIFF_FORMULA and body[22:] in _BIFF_CALL_NA:
+                row, column = struct.unpack_from("<HH", body)
+                columns[column][row] = NOT_AVAILABLE
+        yield sheet.name, pl.DataFrame([pl.Series(str(i), c, pl.String) for i, c in enumerate(columns)])
+
+
+def _biff_records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
+    """The records of one part of an old workbook. No library reports its formulas."""
+    while position + 4 <= len(stream):
+        kind, length = struct.unpack_from("<HH", stream, position)
+        if kind == _BIFF_END:
+            return
+        yield kind, stream[position + 4 : position + 4 + length]
+        position += 4 + length
+
+
+def _xls_text(cell: "xlrd.sheet.Cell", datemode: int) -> str:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        return str(xlrd.xldate_as_datetime(cell.value, datemode).date())
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return NOT_AVAILABLE
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return repr(cell.value).removesuffix(".0")
+    return str(cell.value)

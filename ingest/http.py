@@ -1,0 +1,207 @@
+"""The one HTTP client: patient with a struggling publisher, quick to give up on an unreachable one."""
+
+import logging
+import random
+import re
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+from urllib.parse import quote_plus, urlencode, urlsplit
+
+import requests
+import urllib3
+
+from .errors import DownloadError, NotFoundError, UnreachableError
+from .files.text import is_web_page
+from .settings import HttpSettings
+
+RETRY_STATUSES = (408, 425, 429, 500, 502, 503, 504)
+OFFLINE_REMEDY = (
+    "Check the network and HTTPS_PROXY. Without a network, read the publishers' files from a folder with "
+    "--mirror DIR, or try `forecrowd demo`."
+)
+_WRONG_ADDRESS_REMEDY = "Check the name under [series] and the address under [addresses] in forecrowd.toml."
+_TRY_LATER = "The next refresh will try again."
+
+
+@dataclass(frozen=True)
+class Validators:
+    """What the server said about the copy we hold, so that it can answer "not modified"."""
+
+    etag: str | None = None
+    last_modified: str | None = None
+
+
+@dataclass(frozen=True)
+class Content:
+    data: bytes
+    origin: str
+    validators: Validators = Validators()
+
+
+class IncompleteReply(Exception):
+    """A failure that another attempt may mend. A caller's `check` raises it too."""
+
+    def __init__(self, cause: str, wait: float | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.wait = cause, wait
+
+
+class Client:
+    """Proxies and certificate bundles come from the environment, as for any program that uses requests."""
+
+    def __init__(self, settings: HttpSettings) -> None:
+        self._settings = settings
+        self._session = requests.Session()
+        self._session.headers["User-Agent"] = f"forecrowd/{version('forecrowd')}"
+        self._next_request: dict[str, float] = {}
+        self._reached: set[str] = set()
+        self._unreachable: dict[str, UnreachableError] = {}
+        self._secrets: set[str] = set()
+
+    def __enter__(self) -> "Client":
+        for name in _URL_LOGGERS:
+            logging.getLogger(name).addFilter(self._redact_record)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._session.close()
+        for name in _URL_LOGGERS:
+            logging.getLogger(name).removeFilter(self._redact_record)
+
+    def get(
+        self,
+        url: str,
+        *,
+        params: Mapping[str, str] | None = None,
+        secrets: Mapping[str, str] | None = None,
+        validators: Validators = Validators(),
+        check: Callable[[bytes], object] | None = None,
+    ) -> Content | None:
+        """The content at an address, or None if it is unchanged. `secrets` are parameters never shown."""
+        self._secrets.update(form for value in (secrets or {}).values() for form in (value, quote_plus(value)))
+        shown = self._redact(f"{url}?{urlencode(params, safe=':')}" if params else url)
+        host = urlsplit(url).netloc.rpartition("@")[2]
+        query = {**(params or {}), **(secrets or {})}
+        for attempt in range(int(self._settings.retries) + 1):
+            if host in self._unreachable:
+                raise self._unreachable[host]
+            self._keep_pace(host)
+            # Errors are raised outside the `except` blocks: a chained one would carry the full address.
+            try:
+                content = self._attempt(url, query, validators, shown, host)
+                if content and check:
+                    check(content.data)
+                return content
+            except IncompleteReply as error:
+                cause, wait = error.cause, error.wait
+            except (requests.RequestException, urllib3.exceptions.HTTPError, OSError, ValueError) as error:
+                cause, wait = self._describe(error, host), None
+            if host in self._unreachable:
+                raise self._unreachable[host]
+            if wait is not None and wait > self._settings.longest_wait:
+                raise DownloadError(shown, f"{cause}, and asks for a pause of {wait:.0f} seconds", _TRY_LATER)
+            if attempt < self._settings.retries:
+                backoff = self._settings.backoff * 2**attempt * random.uniform(1, 1.25)
+                time.sleep(min(backoff, self._settings.longest_wait) if wait is None else wait)
+        raise DownloadError(shown, f"{cause} ({attempt + 1} attempts)", _TRY_LATER)
+
+    def _attempt(
+        self, url: str, query: Mapping[str, str], validators: Validators, shown: str, host: str
+    ) -> Content | None:
+        conditions = {"If-None-Match": validators.etag, "If-Modified-Since": validators.last_modified}
+        timeout = (self._settings.connect_timeout, self._settings.read_timeout)
+        with self._session.get(url, params=query, headers=conditions, timeout=timeout, stream=True) as reply:
+            self._reached.add(host)
+            status = f"the server answered {reply.status_code}"
+            if reply.status_code == 304 and any(conditions.values()):
+                return None
+            if reply.status_code in RETRY_STATUSES:
+                raise IncompleteReply(status, _retry_after(reply.headers.get("Retry-After")))
+            if reply.status_code in (404, 410):
+                raise NotFoundError(shown, f"{status}: there is nothing at this address", _WRONG_ADDRESS_REMEDY)
+            data = self._read_body(reply, shown)
+        if reply.status_code != 200:
+            said = re.search(rb'(?:"error_message"\s*:\s*|message=)"([^"]*)', data[:4096])
+            detail = f": {self._redact(said[1].decode(errors='replace'))[:200].strip(' .')}" if said else ""
+            raise DownloadError(shown, status + detail, "Check the series' name, the address and any API key.")
+        if is_web_page(data):
+            raise NotFoundError(shown, "the server sent an HTML page instead of data", _WRONG_ADDRESS_REMEDY)
+        if not data:
+            raise IncompleteReply("the reply was empty")
+        return Content(data, shown, Validators(reply.headers.get("ETag"), reply.headers.get("Last-Modified")))
+
+    def _read_body(self, reply: requests.Response, shown: str) -> bytes:
+        limit = int(self._settings.max_bytes)
+        too_large = DownloadError(
+            shown, f"the reply is over the limit of {limit:,} bytes", "If it is genuine, raise [http] max_bytes."
+        )
+        declared = reply.headers.get("Content-Length", "")
+        if declared.isdecimal() and int(declared) > limit:
+            raise too_large
+        deadline = time.monotonic() + self._settings.total_timeout
+        body = bytearray()
+        # read1 returns what has arrived, so a server that trickles bytes cannot outlast the deadline.
+        while chunk := reply.raw.read1(2**20, decode_content=True):
+            body += chunk
+            if len(body) > limit:
+                raise too_large
+            if time.monotonic() > deadline:
+                raise IncompleteReply("the download took too long")
+        return bytes(body)
+
+    def _describe(self, error: Exception, host: str) -> str:
+        """Name a failure. A host that has never answered is written off, so that offline runs end at once."""
+        if isinstance(error, requests.exceptions.SSLError) and host not in self._reached:
+            self._unreachable[host] = UnreachableError(
+                host,
+                "no secure connection could be made; its certificate may not be trusted",
+                "Behind a proxy that inspects traffic, set REQUESTS_CA_BUNDLE to your organisation's bundle.",
+            )
+        elif _is_connect_failure(error) and host not in self._reached:
+            through = " through the proxy" if isinstance(error, requests.exceptions.ProxyError) else ""
+            self._unreachable[host] = UnreachableError(host, f"cannot connect{through}", OFFLINE_REMEDY)
+        if isinstance(error, requests.Timeout | urllib3.exceptions.TimeoutError):
+            return "the server did not answer in time"
+        if isinstance(error, requests.ConnectionError | urllib3.exceptions.ProtocolError):
+            return "the connection broke before the reply was complete"
+        return f"the request failed ({self._redact(str(error))[:200]})"
+
+    def _keep_pace(self, host: str) -> None:
+        time.sleep(max(0.0, self._next_request.get(host, 0.0) - time.monotonic()))
+        self._next_request[host] = time.monotonic() + 60 / self._settings.requests_per_minute
+
+    def _redact(self, text: str) -> str:
+        for secret in self._secrets:
+            text = text.replace(secret, "REDACTED")
+        return re.sub(r"(?<=://)[^/@\s]*@", "", text)  # and any password in the address
+
+    def _redact_record(self, record: logging.LogRecord) -> bool:
+        record.msg, record.args, record.exc_info = self._redact(record.getMessage()), (), None
+        return True
+
+
+_URL_LOGGERS = ("urllib3.connectionpool", "urllib3.connection", "urllib3.poolmanager", "urllib3.util.retry")
+
+
+def _is_connect_failure(error: Exception) -> bool:
+    reason = getattr(error.args[0], "reason", None) if error.args else None
+    return isinstance(error, requests.ConnectTimeout | requests.exceptions.ProxyError) or isinstance(
+        reason, urllib3.exceptions.NewConnectionError
+    )
+
+
+def _retry_after(header: str | None) -> float | None:
+    """Seconds to wait, from a number or a date."""
+    if not header:
+        return None
+    if header.strip().isdecimal():
+        return float(header)
+    try:
+        moment = parsedate_to_datetime(header)
+    except (ValueError, OverflowError):
+        return None
+    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())

@@ -1,0 +1,54 @@
+"""The tables that readers return. The warehouse keeps each under the same name in its `raw` schema."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+Tables = dict[str, pl.DataFrame]
+
+SCHEMAS: Mapping[str, pl.Schema] = {
+    # One number of one US respondent. `suffix` is what follows the question's name in the header.
+    "us_spf_answers": pl.Schema(
+        {
+            "question": pl.String,
+            "round_start": pl.Date,
+            "forecaster_id": pl.String,
+            "industry_code": pl.Int32,
+            "suffix": pl.String,
+            "value": pl.Float64,
+        }
+    ),
+    "us_spf_release_dates": pl.Schema(
+        {"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}
+    ),
+    # A value that is new or differs from the vintage before. A null value is a withdrawal, and a null
+    # date means that only the latest value is known. `frequency` is A, Q, M, or D for a single day.
+    "vintage_changes": pl.Schema(
+        {
+            "series": pl.String,
+            "frequency": pl.String,
+            "period_start": pl.Date,
+            "vintage_date": pl.Date,
+            "value": pl.Float64,
+        }
+    ),
+    # Every vintage in a file, changed or not. `is_complete` is false where the file leaves revisions out.
+    "vintage_dates": pl.Schema({"series": pl.String, "vintage_date": pl.Date, "is_complete": pl.Boolean}),
+}
+
+
+def conform(**frames: pl.DataFrame) -> Tables:
+    """Give each named frame the columns, order and types of its table."""
+    return {
+        name: frame.select(pl.col(column).cast(dtype) for column, dtype in SCHEMAS[name].items())
+        for name, frame in frames.items()
+    }
+
+
+def merge(parts: Iterable[Tables]) -> Tables:
+    """Stack the tables read from several sheets or files."""
+    stacks: dict[str, list[pl.DataFrame]] = {}
+    for part in parts:
+        for name, frame in part.items():
+            stacks.setdefault(name, []).append(frame)
+    return {name: pl.concat(frames) for name, frames in stacks.items()}

@@ -1,0 +1,23 @@
+{# A period is a frequency (A, Q, M, or D for a day) and its first day. #}
+
+{% macro period_label(frequency, first_day) -%}
+    case {{ frequency }}
+        when 'A' then strftime({{ first_day }}, '%Y')
+        when 'Q' then strftime({{ first_day }}, '%YQ') || quarter({{ first_day }})
+        when 'M' then strftime({{ first_day }}, '%Y-%m')
+        else strftime({{ first_day }}, '%Y-%m-%d')
+    end
+{%- endmacro %}
+
+{% macro period_months(frequency) -%}
+    case {{ frequency }} when 'A' then 12 when 'Q' then 3 when 'M' then 1 end
+{%- endmacro %}
+
+{% macro add_months(day, months) -%}
+    cast({{ day }} + to_months(cast({{ months }} as integer)) as date)
+{%- endmacro %}
+
+{# Growth in per cent, compounded `periods` times. It is undefined unless both levels are positive. #}
+{% macro growth(level, base, periods) -%}
+    case when {{ level }} > 0 and {{ base }} > 0 then 100 * (power({{ level }} / {{ base }}, {{ periods }}) - 1) end
+{%- endmacro %}

@@ -1,0 +1,36 @@
+version: 2
+
+# A cell is one survey, variable, target kind and horizon.
+models:
+  - name: int_responses_deduplicated
+    description: Every survey's responses, each question and round from one file.
+  - name: int_variables_listed
+    description: The catalogue's variables that were asked, and each other question as a variable of its own.
+  - name: int_vintage_changes_merged
+    description: The changes of all files that hold a series, as one history.
+  - name: int_outcome_series_linked
+    description: The series that can give each variable's outcomes, and the arithmetic.
+  - name: int_outcomes_computed
+    description: Each target's value from each linked series, through all its revisions.
+  - name: int_outcomes_chosen
+    description: Each target's revisions, from the one series chosen for it.
+  - name: int_previous_years_dated
+    description: Last year's average level as known at each round.
+  - name: int_forecasts_transformed
+    description: Responses in their variable's unit.
+  - name: int_cell_rounds_matched
+    description: Each cell's rounds with their consensus and outcome, and the round from which that outcome may be used.
+  - name: int_errors_paired
+    description: Errors beside those of adjacent rounds.
+  - name: int_errors_accumulated
+    description: Accuracy, bias and consistency from running sums.
+  - name: int_recent_errors_summed
+    description: The same three within the latest four rounds.
+  - name: int_spillovers_linked
+    description: The cells that each cell's spillovers come from.
+  - name: int_records_looked_up
+    description: Each forecaster's record as of each round.
+  - name: int_spillovers_averaged
+    description: Records averaged over the spillover variables.
+  - name: int_experience_counted
+    description: Rounds answered so far, per variable.

@@ -1,0 +1,90 @@
+with variables as (
+    select * from {{ ref('int_variables_listed') }}
+),
+
+previous_years as (
+    select * from {{ ref('int_previous_years_dated') }}
+),
+
+responses as (
+    select
+        responses.*,
+        variables.variable,
+        variables.is_asked_as_level,
+        {{ period_months('responses.target_frequency') }} as target_months,
+        if(
+            responses.target_kind = 'rolling' and variables.transformation = 'annualised_growth',
+            12 // target_months,
+            1
+        ) as compounding
+    from {{ ref('int_responses_deduplicated') }} as responses
+    inner join variables on responses.survey = variables.survey and responses.question = variables.question
+),
+
+own_levels as (
+    select
+        survey,
+        variable,
+        target_kind,
+        round,
+        forecaster_id,
+        {{ add_months('target_start', 'target_months') }} as next_target_start,
+        value
+    from responses
+    where is_asked_as_level
+),
+
+with_bases as (
+    select
+        responses.*,
+        coalesce(
+            own_levels.value,
+            case
+                when responses.target_kind = 'calendar_year' and year(responses.target_start) = year(responses.round_start)
+                    then previous_years.previous_level
+            end
+        ) as base_level
+    from responses
+    left join own_levels
+        on
+            responses.survey = own_levels.survey
+            and responses.variable = own_levels.variable
+            and responses.target_kind = own_levels.target_kind
+            and responses.round = own_levels.round
+            and responses.forecaster_id = own_levels.forecaster_id
+            and responses.target_start = own_levels.next_target_start
+    left join previous_years
+        on
+            responses.survey = previous_years.survey
+            and responses.variable = previous_years.variable
+            and responses.round = previous_years.round
+    where responses.horizon >= 0
+),
+
+transformed as (
+    select
+        *,
+        if(is_asked_as_level, {{ growth('value', 'base_level', 'compounding') }}, value) as forecast
+    from with_bases
+)
+
+select
+    cast(dense_rank() over (order by transformed.survey, transformed.variable, transformed.target_kind, transformed.horizon) as integer) as cell_id,
+    transformed.survey,
+    transformed.variable,
+    transformed.target_kind,
+    transformed.horizon,
+    transformed.round,
+    transformed.round_start,
+    rounds.round_number,
+    transformed.target_period,
+    transformed.target_start,
+    transformed.forecaster_id,
+    transformed.industry_code,
+    transformed.forecast as value,
+    transformed.value as reported_value,
+    transformed.source_file
+from transformed
+inner join {{ ref('survey_rounds') }} as rounds on transformed.survey = rounds.survey and transformed.round = rounds.round
+where transformed.forecast is not null
+order by cell_id, rounds.round_number, transformed.forecaster_id

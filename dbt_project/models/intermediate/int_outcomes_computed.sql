@@ -1,0 +1,108 @@
+-- Each target's value on each date when one of its inputs changed. All inputs are read from one series
+-- on one date, so a growth rate never spans two vintages.
+with links as (
+    select * from {{ ref('int_outcome_series_linked') }}
+),
+
+observations as (
+    select
+        *,
+        12 * year(period_start) + month(period_start) - 1 as month_number,
+        {{ period_months('frequency') }} as period_months,
+        bool_or(is_first_release) over (partition by source, series, period) as is_seen_from_start
+    from {{ ref('vintages') }}
+    where series in (select links.series from links)
+),
+
+roles as (
+    select
+        *,
+        false as is_base,
+        0 as lag_months
+    from links
+    union all
+    select
+        *,
+        true as is_base,
+        base_lag_months as lag_months
+    from links
+    where base_lag_months is not null
+),
+
+inputs as (
+    select
+        roles.link_id,
+        roles.is_base,
+        observations.frequency,
+        observations.month_number,
+        observations.valid_from,
+        observations.valid_to,
+        observations.value,
+        observations.is_real_time,
+        observations.is_seen_from_start,
+        (observations.month_number + roles.lag_months) // roles.target_months as target_number,
+        roles.averaged_months // observations.period_months * if(roles.base_lag_months is null, 1, 2) as needed
+    from observations
+    inner join roles on observations.source = roles.source and observations.series = roles.series
+    where
+        observations.period_months <= roles.averaged_months
+        and observations.month_number % roles.target_months >= roles.target_months - roles.averaged_months
+),
+
+dates as (
+    select distinct
+        link_id,
+        frequency,
+        target_number,
+        unnest([valid_from, valid_to]) as valid_from
+    from inputs
+),
+
+spans as (
+    select
+        *,
+        lead(valid_from) over (partition by link_id, frequency, target_number order by valid_from) as valid_to
+    from dates
+    where valid_from is not null
+),
+
+averages as (
+    select
+        spans.link_id,
+        spans.frequency,
+        spans.target_number,
+        spans.valid_from,
+        spans.valid_to,
+        avg(inputs.value order by inputs.month_number) filter (where not inputs.is_base) as average,
+        avg(inputs.value order by inputs.month_number) filter (where inputs.is_base) as base_average,
+        bool_and(inputs.is_real_time) as is_real_time,
+        arg_max(inputs.is_seen_from_start, inputs.month_number) as is_seen_from_start
+    from spans
+    inner join inputs
+        on
+            spans.link_id = inputs.link_id
+            and spans.frequency = inputs.frequency
+            and spans.target_number = inputs.target_number
+            and spans.valid_from >= inputs.valid_from
+            and spans.valid_from < coalesce(inputs.valid_to, date '9999-12-31')
+    group by spans.link_id, spans.frequency, spans.target_number, spans.valid_from, spans.valid_to
+    having count(*) = max(inputs.needed)
+)
+
+select
+    averages.link_id,
+    averages.frequency,
+    {{ add_months("date '2000-01-01'", 'averages.target_number * links.target_months - 12 * 2000') }} as target_start,
+    averages.valid_from,
+    averages.valid_to,
+    links.scale * averages.average as average_level,
+    if(
+        links.base_lag_months is null,
+        average_level,
+        {{ growth('averages.average', 'averages.base_average', 'links.compounding') }}
+    ) as value,
+    averages.is_real_time,
+    averages.is_real_time and averages.is_seen_from_start as is_seen_from_start
+from averages
+inner join links on averages.link_id = links.link_id
+where value is not null

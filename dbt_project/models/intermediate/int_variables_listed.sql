@@ -1,0 +1,28 @@
+with asked as (
+    select distinct
+        survey,
+        question
+    from {{ ref('int_responses_deduplicated') }}
+),
+
+catalogue as (
+    select * from {{ ref('variable_catalogue') }}
+),
+
+surveys as (
+    select * from {{ ref('survey_catalogue') }}
+)
+
+select
+    asked.survey,
+    coalesce(catalogue.variable, asked.question) as variable,
+    asked.question,
+    catalogue.description,
+    coalesce(catalogue.unit, 'as reported') as unit,
+    coalesce(catalogue.is_asked_as_level, false) as is_asked_as_level,
+    catalogue.transformation,
+    catalogue.calendar_year_transformation,
+    string_split(coalesce(catalogue.spillover_variables, surveys.spillover_variables), ' ') as spillover_variables
+from asked
+left join catalogue on asked.survey = catalogue.survey and asked.question = catalogue.question
+left join surveys on asked.survey = surveys.survey

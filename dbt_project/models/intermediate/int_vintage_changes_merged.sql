@@ -1,0 +1,82 @@
+{{ config(materialized='ephemeral') }}
+
+-- Where several files hold a period, the file that reaches the latest vintage wins, from the date on
+-- which it first holds that period. Values without a vintage yield to any that have one.
+with changes as (
+    select * from {{ ref('stg_vintage_changes') }}
+),
+
+files as (
+    select * from {{ ref('stg_files') }}
+),
+
+series_catalogue as (
+    select * from {{ ref('series_catalogue') }}
+),
+
+file_vintages as (
+    select
+        source_file,
+        series,
+        max(vintage_date) filter (where is_complete) as last_vintage
+    from {{ ref('stg_vintage_dates') }}
+    group by source_file, series
+),
+
+file_periods as (
+    select
+        source_file,
+        series,
+        frequency,
+        period_start,
+        min(vintage_date) as first_date,
+        max(period_start) over (partition by source_file, series) as last_period_start
+    from changes
+    group by source_file, series, frequency, period_start
+),
+
+claims as (
+    select
+        file_periods.*,
+        files.source,
+        min(coalesce(file_periods.first_date, date '0001-01-01')) over (
+            partition by files.source, file_periods.series, file_periods.frequency, file_periods.period_start
+            order by
+                file_periods.first_date is null asc,
+                file_vintages.last_vintage desc nulls last,
+                file_periods.last_period_start desc,
+                files.fetched_at desc,
+                files.source_file desc
+            rows between unbounded preceding and 1 preceding
+        ) as superseded_from
+    from file_periods
+    inner join files on file_periods.source_file = files.source_file
+    left join file_vintages
+        on file_periods.source_file = file_vintages.source_file and file_periods.series = file_vintages.series
+)
+
+select
+    claims.source,
+    changes.series,
+    changes.frequency,
+    changes.period_start,
+    changes.value,
+    changes.source_file,
+    changes.vintage_date is not null as is_real_time,
+    coalesce(
+        changes.vintage_date,
+        coalesce({{ add_months('changes.period_start', period_months('changes.frequency')) }} - 1, changes.period_start)
+        + coalesce(
+            series_catalogue.publication_lag_days,
+            case changes.frequency when 'A' then 90 when 'Q' then 60 when 'M' then 45 else 7 end
+        )
+    ) as valid_from
+from changes
+inner join claims
+    on
+        changes.source_file = claims.source_file
+        and changes.series = claims.series
+        and changes.frequency = claims.frequency
+        and changes.period_start = claims.period_start
+left join series_catalogue on claims.source = series_catalogue.source and changes.series = series_catalogue.series
+where claims.superseded_from is null or changes.vintage_date < claims.superseded_from

@@ -1,0 +1,104 @@
+version: 2
+
+models:
+  - name: survey_rounds
+    description: "One row per survey and round."
+    data_tests:
+      - unique_key: {arguments: {key: [survey, round]}}
+      - holds:
+          name: rounds_have_information_dates
+          arguments: {condition: "information_date >= round_start"}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: information_date, description: "What was published up to and including this day counts as known to the round."}
+      - {name: round_start, description: '{{ doc("round_start") }}'}
+      - {name: round_number, description: "The round's position in its survey, from 1."}
+      - {name: deadline_date, description: "The day responses were due, where the publisher gives it."}
+      - {name: release_date, description: "The day the results were released, where the publisher gives it."}
+      - {name: caveats, description: "The publisher's caveats for this round. catalogue.caveat_catalogue explains each."}
+
+  - name: variables
+    description: "One row per survey and variable that has forecasts."
+    data_tests:
+      - unique_key: {arguments: {key: [survey, variable]}}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: variable, description: '{{ doc("variable") }}'}
+      - {name: description, description: "What is forecast; empty for a question that the catalogue does not list."}
+      - {name: unit, description: "The unit of rolling forecasts. Calendar-year growth is not compounded."}
+      - {name: question, description: '{{ doc("question") }}'}
+      - {name: first_round, description: '{{ doc("first_round") }}'}
+      - {name: last_round, description: '{{ doc("last_round") }}'}
+      - {name: rounds, description: "Rounds with at least one forecast."}
+      - {name: has_outcomes, description: "True if any forecast has an outcome, so that the variable can be backtested."}
+      - {name: spillover_variables, description: "The variables that its spillovers come from."}
+
+  - name: responses
+    description: "One row per number a respondent reported, untransformed. It includes the quarter before the round, at horizon -1."
+    data_tests:
+      - unique_key: {arguments: {key: [survey, question, target_kind, horizon, round, forecaster_id]}}
+      - references:
+          name: responses_belong_to_rounds
+          arguments: {to: "ref('survey_rounds')", key: [survey, round]}
+      - references:
+          name: responses_lead_back_to_files
+          arguments: {to: "ref('source_files')", key: [source_file]}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: question, description: '{{ doc("question") }}'}
+      - {name: target_kind, description: '{{ doc("target_kind") }}'}
+      - {name: horizon, description: '{{ doc("horizon") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: target_period, description: '{{ doc("target_period") }}'}
+      - {name: forecaster_id, description: '{{ doc("forecaster_id") }}'}
+      - {name: value, description: "The number as reported."}
+      - {name: industry_code, description: '{{ doc("industry_code") }}'}
+      - {name: round_start, description: '{{ doc("round_start") }}'}
+      - {name: target_start, description: '{{ doc("target_start") }}'}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+
+  - name: forecasts
+    description: "One row per forecaster, round, variable and target, in the variable's unit."
+    data_tests:
+      - unique_key: {arguments: {key: [survey, variable, target_kind, horizon, round, forecaster_id]}}
+      - holds:
+          name: forecasts_are_finite_and_look_forward
+          arguments: {condition: "isfinite(value) and horizon >= 0 and target_kind in ('rolling', 'calendar_year')"}
+      - references:
+          name: forecasts_have_characteristics
+          arguments: {to: "ref('forecaster_characteristics')", key: [survey, variable, target_kind, horizon, round, forecaster_id]}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: variable, description: '{{ doc("variable") }}'}
+      - {name: target_kind, description: '{{ doc("target_kind") }}'}
+      - {name: horizon, description: '{{ doc("horizon") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: target_period, description: '{{ doc("target_period") }}'}
+      - {name: forecaster_id, description: '{{ doc("forecaster_id") }}'}
+      - {name: value, description: '{{ doc("forecast_value") }}'}
+      - {name: reported_value, description: '{{ doc("reported_value") }}'}
+      - {name: round_start, description: '{{ doc("round_start") }}'}
+      - {name: target_start, description: '{{ doc("target_start") }}'}
+      - {name: source_file, description: '{{ doc("source_file") }}'}
+
+  - name: consensus
+    description: "One row per round, variable and target: what the panel said, and what happened."
+    data_tests:
+      - unique_key: {arguments: {key: [survey, variable, target_kind, horizon, round]}}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: variable, description: '{{ doc("variable") }}'}
+      - {name: target_kind, description: '{{ doc("target_kind") }}'}
+      - {name: horizon, description: '{{ doc("horizon") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: target_period, description: '{{ doc("target_period") }}'}
+      - {name: mean, description: "The mean forecast."}
+      - {name: median, description: "The median forecast."}
+      - {name: disagreement, description: "The sample standard deviation of the forecasts; empty with one respondent."}
+      - {name: count, description: "The number of forecasts."}
+      - {name: outcome, description: '{{ doc("outcome") }}'}
+      - {name: known_date, description: '{{ doc("known_date") }}'}
+      - {name: is_first_release, description: '{{ doc("is_first_release") }}'}
+      - {name: round_start, description: '{{ doc("round_start") }}'}
+      - {name: target_start, description: '{{ doc("target_start") }}'}

@@ -1,0 +1,44 @@
+select
+    forecasts.survey,
+    forecasts.variable,
+    forecasts.target_kind,
+    forecasts.horizon,
+    forecasts.round,
+    forecasts.target_period,
+    forecasts.forecaster_id,
+    if(forecasts.industry_code = 1, 1, 0) as industry,
+    ln(1 + if(forecasts.target_kind = 'rolling', counts.rolling_rounds, counts.all_rounds)) as experience,
+    records.disconsensus,
+    records.accuracy,
+    records.bias,
+    records.consistency,
+    records.accuracy_momentum,
+    records.bias_momentum,
+    records.consistency_momentum,
+    spillovers.spillover_disconsensus,
+    spillovers.spillover_accuracy,
+    spillovers.spillover_bias,
+    spillovers.spillover_consistency,
+    spillovers.spillover_accuracy_momentum,
+    spillovers.spillover_bias_momentum,
+    spillovers.spillover_consistency_momentum,
+    forecasts.round_start,
+    forecasts.target_start
+from {{ ref('int_forecasts_transformed') }} as forecasts
+inner join {{ ref('int_experience_counted') }} as counts
+    on
+        forecasts.survey = counts.survey
+        and forecasts.variable = counts.variable
+        and forecasts.forecaster_id = counts.forecaster_id
+        and forecasts.round_number = counts.round_number
+inner join {{ ref('int_records_looked_up') }} as records
+    on
+        forecasts.cell_id = records.cell_id
+        and forecasts.round_number = records.round_number
+        and forecasts.forecaster_id = records.forecaster_id
+inner join {{ ref('int_spillovers_linked') }} as links on forecasts.cell_id = links.cell_id
+inner join {{ ref('int_spillovers_averaged') }} as spillovers
+    on
+        links.spillover_id = spillovers.spillover_id
+        and forecasts.round_number = spillovers.round_number
+        and forecasts.forecaster_id = spillovers.forecaster_id

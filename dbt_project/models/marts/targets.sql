@@ -1,0 +1,13 @@
+select
+    survey,
+    variable,
+    target_period,
+    value,
+    valid_from as known_date,
+    is_first_release,
+    target_kind,
+    target_start,
+    source,
+    series
+from {{ ref('int_outcomes_chosen') }}
+where is_earliest

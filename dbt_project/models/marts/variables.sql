@@ -1,0 +1,25 @@
+with coverage as (
+    select
+        survey,
+        variable,
+        arg_min(round, round_number) as first_round,
+        arg_max(round, round_number) as last_round,
+        cast(count(distinct round_number) as integer) as rounds,
+        count(outcome) > 0 as has_outcomes
+    from {{ ref('int_cell_rounds_matched') }}
+    group by survey, variable
+)
+
+select
+    listed.survey,
+    listed.variable,
+    listed.description,
+    listed.unit,
+    listed.question,
+    coverage.first_round,
+    coverage.last_round,
+    coverage.rounds,
+    coverage.has_outcomes,
+    listed.spillover_variables
+from {{ ref('int_variables_listed') }} as listed
+inner join coverage on listed.survey = coverage.survey and listed.variable = coverage.variable

@@ -1,0 +1,12 @@
+version: 2
+
+sources:
+  - name: raw
+    schema: raw
+    description: What the readers returned. Every row names the file it came from.
+    tables:
+      - name: files
+      - name: us_spf_answers
+      - name: us_spf_release_dates
+      - name: vintage_changes
+      - name: vintage_dates

@@ -1,0 +1,46 @@
+version: 2
+
+models:
+  - name: stg_files
+    description: The files that are loaded.
+  - name: stg_vintage_changes
+    description: New, revised and withdrawn values of every source, file by file.
+  - name: stg_vintage_dates
+    description: The vintages that each file holds.
+  - name: stg_us_spf__responses
+    description: US point forecasts, file by file, with each column's suffix turned into its target.
+  - name: stg_us_spf__rounds
+    description: US rounds. The information date is the 15th of the middle month, or the release date if that is later.
+
+unit_tests:
+  - name: us_suffixes_become_targets
+    model: stg_us_spf__responses
+    given:
+      - input: source('raw', 'us_spf_answers')
+        format: csv
+        rows: |
+          question,round_start,suffix,value
+          UNEMP,2020-10-01,1,1
+          UNEMP,2020-10-01,3,2
+          UNEMP,2020-04-01,B,3
+          UNEMP,1985-01-01,B,4
+          RECESS,2020-04-01,1,5
+          CPI10,2020-04-01,,6
+          PRGDP,2020-04-01,1,7
+      - input: ref('us_spf_questions')
+        rows:
+          - {question: RECESS, suffix_of_current_quarter: 1}
+          - {question: CPI10, last_year_ahead: 9}
+      - input: ref('caveat_catalogue')
+        rows:
+          - {survey: us_spf, caveat: calendar_years_shifted, first_round: 1985Q1, last_round: 1985Q1}
+    expect:
+      format: csv
+      rows: |
+        value,target_kind,horizon,target_start
+        1,rolling,-1,2020-07-01
+        2,rolling,1,2021-01-01
+        3,calendar_year,6,2021-01-01
+        4,calendar_year,3,1985-01-01
+        5,rolling,0,2020-04-01
+        6,calendar_year,38,2029-01-01

@@ -1,0 +1,8 @@
+select
+    source_file,
+    source,
+    sha256,
+    size_bytes,
+    origin,
+    fetched_at
+from {{ source('raw', 'files') }}

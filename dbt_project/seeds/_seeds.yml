@@ -1,0 +1,69 @@
+version: 2
+
+seeds:
+  - name: variable_catalogue
+    description: What each variable is, how its forecasts and outcomes are computed, and where its spillovers come from.
+    config:
+      column_types: {redefined_from: date, redefined_series: varchar, outcome_series: varchar}
+    data_tests:
+      - unique_key: {arguments: {key: [survey, variable]}}
+      - holds:
+          name: catalogue_transformations_are_known
+          arguments:
+            condition: >
+              transformation in ('average', 'growth', 'annualised_growth', 'year_on_year')
+              and calendar_year_transformation in ('average', 'growth', 'q4_over_q4')
+              and target_frequency in ('M', 'Q', 'A')
+              and (not is_asked_as_level or transformation in ('growth', 'annualised_growth'))
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: variable, description: '{{ doc("variable") }}'}
+      - {name: description, description: What is forecast.}
+      - {name: unit, description: The unit of rolling forecasts and outcomes.}
+      - {name: question, description: '{{ doc("question") }}'}
+      - {name: is_asked_as_level, description: "True if respondents give levels, and the forecast is the growth between their own adjacent levels."}
+      - {name: target_frequency, description: "The length of a rolling target: M, Q or A."}
+      - {name: transformation, description: "How a rolling outcome follows from the series: average, growth, annualised_growth or year_on_year."}
+      - {name: calendar_year_transformation, description: "How a calendar year's outcome follows from the series: average, growth (of the annual average) or q4_over_q4."}
+      - {name: outcome_series, description: "Entries of the form source:series, in order of preference, separated by spaces."}
+      - {name: redefined_from, description: The first day of the first round that asked about a new definition.}
+      - {name: redefined_series, description: The outcome series under the new definition.}
+      - {name: spillover_variables, description: The variables whose characteristics are averaged into this one's spillovers.}
+
+  - name: survey_catalogue
+    description: The built-in surveys.
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: description, description: The survey and its publisher.}
+      - {name: spillover_variables, description: The spillover variables of questions that have no row in variable_catalogue.}
+
+  - name: series_catalogue
+    description: Outcome series that need more than the defaults.
+    config:
+      column_types: {scale: double, publication_lag_days: integer}
+    data_tests:
+      - unique_key: {arguments: {key: [source, series]}}
+    columns:
+      - {name: source, description: '{{ doc("source") }}'}
+      - {name: series, description: '{{ doc("series") }}'}
+      - {name: scale, description: Multiplies the series to give the survey's unit.}
+      - {name: is_transformed, description: "True if the series already is the growth rate asked about, so that it is only averaged."}
+      - {name: publication_lag_days, description: Days from a period's last day to its publication. It dates values that have no vintage.}
+
+  - name: us_spf_questions
+    description: US questions whose columns do not follow the usual suffixes.
+    config:
+      column_types: {suffix_of_current_quarter: integer, last_year_ahead: integer}
+    columns:
+      - {name: question, description: '{{ doc("question") }}'}
+      - {name: suffix_of_current_quarter, description: The suffix that stands for the round's own quarter. It is 2 elsewhere.}
+      - {name: last_year_ahead, description: "For an average over several years, how many years after the round's the last one lies. That year is its target."}
+
+  - name: caveat_catalogue
+    description: What the publishers warn of, by range of rounds. survey_rounds.caveats lists the ones that apply to a round.
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: caveat, description: A short name for the caveat.}
+      - {name: first_round, description: The first round it applies to.}
+      - {name: last_round, description: The last round it applies to.}
+      - {name: description, description: What to be aware of.}

@@ -1,0 +1,6 @@
+{# A condition is true in every row. #}
+{% test holds(model, condition) %}
+select *
+from {{ model }}
+where ({{ condition }}) is not true
+{% endtest %}

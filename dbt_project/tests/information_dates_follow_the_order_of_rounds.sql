@@ -1,0 +1,9 @@
+{{ config(description="A round has an earlier information date than the round before it. Check the release dates.") }}
+
+select
+    survey,
+    round,
+    information_date,
+    lag(information_date) over (partition by survey order by round_number) as date_of_round_before
+from {{ ref('survey_rounds') }}
+qualify information_date < date_of_round_before

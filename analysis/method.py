@@ -1,0 +1,99 @@
+"""What a combination method is, and how its parameters are set from text."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import numpy as np
+
+from .errors import OptionError
+from .information import Floats, Information
+
+
+@dataclass(frozen=True)
+class Combination:
+    """The combined forecast is `intercept + weights @ forecasts`."""
+
+    weights: Floats  # (N,)
+    intercept: float = 0.0
+
+
+@dataclass(frozen=True)
+class Between:
+    """The allowed range of a numeric parameter, ends included. Attach it with `Annotated`."""
+
+    lowest: float
+    highest: float = math.inf
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function of `Information`. Its keyword-only arguments are the method's parameters.
+
+    The function returns a `Combination`, or just the weights, or just the combined forecast.
+    """
+
+    name: str
+    function: Callable[..., Combination | Floats | float]
+    family: str = "custom"
+    source: str = ""
+    needs_characteristics: bool = False
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+
+    def __call__(self, information: Information) -> Combination:
+        result = self.function(information, **self.arguments)
+        if isinstance(result, Combination):
+            return result
+        if np.ndim(result) == 0:
+            return Combination(np.zeros(len(information.forecasts)), float(result))
+        return Combination(np.asarray(result, dtype=np.float64))
+
+    @property
+    def description(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        declared = inspect.signature(self.function, eval_str=True).parameters
+        return {name: item for name, item in declared.items() if item.kind is item.KEYWORD_ONLY}
+
+    def with_settings(self, settings: str) -> "Method":
+        """This method with `key=value,key=value` applied, and named accordingly."""
+        parameters, arguments, spelt = self.parameters, {}, []
+        for setting in settings.split(","):
+            key, equals, text = (part.strip() for part in setting.partition("="))
+            if key not in parameters or not equals or key in arguments:
+                known = f"Its parameters are {', '.join(parameters)}" if parameters else "It has no parameters"
+                raise OptionError(
+                    f'{self.name}: cannot use "{setting.strip()}". {known}; '
+                    "set each once, as name:key=value,key=value."
+                )
+            arguments[key] = _parse(text, parameters[key], f"{self.name}:{key}")
+            spelt.append(f"{key}={text}")
+        return replace(self, name=f"{self.name}:{','.join(spelt)}", arguments={**self.arguments, **arguments})
+
+
+def _parse(text: str, parameter: inspect.Parameter, place: str) -> Any:
+    kind, *constraints = (
+        get_args(parameter.annotation) if get_origin(parameter.annotation) is Annotated else [parameter.annotation]
+    )
+    if kind is parameter.empty:
+        kind = type(parameter.default)
+    if kind is bool or get_origin(kind) is Literal:
+        choices = {str(choice).lower(): choice for choice in ((True, False) if kind is bool else get_args(kind))}
+        if text.lower() not in choices:
+            raise OptionError(f'{place} cannot be "{text}". Choose one of {", ".join(choices)}.')
+        return choices[text.lower()]
+    if kind not in (int, float):
+        return text
+    allowed = constraints[0] if constraints else Between(-math.inf)
+    try:
+        if math.isfinite(value := kind(text)) and allowed.lowest <= value <= allowed.highest:
+            return value
+    except (ValueError, OverflowError):
+        pass
+    span = f" from {allowed.lowest:g}" * math.isfinite(allowed.lowest)
+    span += f" to {allowed.highest:g}" if math.isfinite(allowed.highest) else " up" * bool(span)
+    raise OptionError(f'{place} cannot be "{text}". Give a {"whole " * (kind is int)}number{span}.')

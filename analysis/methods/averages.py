@@ -1,0 +1,39 @@
+"""Methods that need no history: weights follow from a forecast's rank in its round."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ..information import Floats, Information
+from ..method import Between, Combination
+
+
+def mean(information: Information) -> Combination:
+    """The equally weighted average."""
+    count = len(information.forecasts)
+    return Combination(np.full(count, 1 / count))
+
+
+def median(information: Information) -> Combination:
+    """The middle forecast."""
+    return trimmed_mean(information, trim=0.5)
+
+
+def trimmed_mean(information: Information, *, trim: Annotated[float, Between(0, 0.5)] = 0.05) -> Combination:
+    """The mean without the highest and the lowest forecasts."""
+    count = len(information.forecasts)
+    cut = _tail_size(count, trim)
+    by_rank = np.zeros(count)
+    by_rank[cut : count - cut] = 1 / (count - 2 * cut)
+    return Combination(weights_by_rank(information.forecasts, by_rank))
+
+
+def weights_by_rank(values: Floats, by_rank: Floats) -> Floats:
+    """Give the k-th smallest value the k-th weight. Equal values share theirs."""
+    _, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    shared: Floats = np.add.reduceat(by_rank, np.cumsum(sizes) - sizes) / sizes
+    return shared[group]
+
+
+def _tail_size(count: int, share: float) -> int:
+    return min(int(share * count + 1e-9), (count - 1) // 2)

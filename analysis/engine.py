@@ -66,9 +66,7 @@ def backtest(
         results.append(_backtest_cell(cell, chosen, window))
         if on_cell:
             on_cell()
-    return Backtest(
-        pl.concat(result.combined for result in results), pl.concat(result.weights for result in results)
-    )
+    return Backtest(pl.concat(result.combined for result in results), pl.concat(result.weights for result in results))
 
 
 def parse_window(window: int | str) -> Window:

@@ -67,8 +67,7 @@ class Method:
             if key not in parameters or not equals or key in arguments:
                 known = f"Its parameters are {', '.join(parameters)}" if parameters else "It has no parameters"
                 raise OptionError(
-                    f'{self.name}: cannot use "{setting.strip()}". {known}; '
-                    "set each once, as name:key=value,key=value."
+                    f'{self.name}: cannot use "{setting.strip()}". {known}; set each once, as name:key=value,key=value.'
                 )
             arguments[key] = _parse(text, parameters[key], f"{self.name}:{key}")
             spelt.append(f"{key}={text}")

@@ -137,7 +137,9 @@ class Client:
     def _read_body(self, reply: requests.Response, shown: str) -> bytes:
         limit = int(self._settings.max_bytes)
         too_large = DownloadError(
-            shown, f"the reply is over the limit of {limit:,} bytes", "If it is genuine, raise [http] max_bytes."
+            shown,
+            f"the reply is over the limit of {limit:,} bytes",
+            "If it is genuine, raise [http] max_bytes.",
         )
         declared = reply.headers.get("Content-Length", "")
         if declared.isdecimal() and int(declared) > limit:

@@ -81,8 +81,7 @@ def load_settings(path: Path) -> Settings:
         {**ADDRESSES, **{source: address.rstrip("/") + "/" for source, address in addresses.items()}},
         {
             source: tuple(
-                name for name in dict.fromkeys([*names, *added.get(source, [])])
-                if name not in skipped.get(source, [])
+                name for name in dict.fromkeys([*names, *added.get(source, [])]) if name not in skipped.get(source, [])
             )
             for source, names in SERIES.items()
         },

@@ -10,7 +10,21 @@ from .http import Client, Content, Validators
 from .settings import Settings
 from .tables import Tables
 
-DATA_SUFFIXES = (".xlsx", ".xls", ".csv", ".tsv", ".txt", ".json", ".xml", ".zip", ".tar", ".tgz", ".gz", ".xz", ".bz2")
+DATA_SUFFIXES = (
+    ".xlsx",
+    ".xls",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".xml",
+    ".zip",
+    ".tar",
+    ".tgz",
+    ".gz",
+    ".xz",
+    ".bz2",
+)
 
 
 @dataclass(frozen=True)
@@ -65,7 +79,9 @@ def _file_offer(path: Path, name: str) -> Offer:
         try:
             if (size := path.stat().st_size) > MAX_FILE_BYTES:
                 raise IngestError(
-                    str(path), f"its {size:,} bytes are over the limit of {MAX_FILE_BYTES:,}", "Split the file."
+                    str(path),
+                    f"its {size:,} bytes are over the limit of {MAX_FILE_BYTES:,}",
+                    "Split the file.",
                 )
             return Content(path.read_bytes(), str(path.resolve()))
         except OSError as error:

@@ -18,9 +18,7 @@ SCHEMAS: Mapping[str, pl.Schema] = {
             "value": pl.Float64,
         }
     ),
-    "us_spf_release_dates": pl.Schema(
-        {"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}
-    ),
+    "us_spf_release_dates": pl.Schema({"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}),
     # A value that is new or differs from the vintage before. A null value is a withdrawal, and a null
     # date means that only the latest value is known. `frequency` is A, Q, M, or D for a single day.
     "vintage_changes": pl.Schema(

@@ -19,8 +19,7 @@ def fcc(information: Information) -> Combination:
 def _centred(round: Round) -> Floats:
     """(N, Q) z of equation 4. Subtracting the first row first leaves a constant column exactly zero."""
     shifted = round.characteristics - round.characteristics[0]
-    centred: Floats = shifted - shifted.mean(axis=0)
-    return centred
+    return shifted - shifted.mean(axis=0)
 
 
 def _regressors(round: Round) -> Floats:

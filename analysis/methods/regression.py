@@ -17,5 +17,4 @@ def require_rounds(available: int, needed: int) -> None:
 def least_squares(regressors: Floats, response: Floats) -> Floats:
     """The minimum-norm solution, from more observations (T,) than regressors (T, K)."""
     require_rounds(len(response), regressors.shape[1] + 1)
-    coefficients: Floats = np.linalg.lstsq(regressors, response, rcond=RANK_TOLERANCE)[0]
-    return coefficients
+    return np.linalg.lstsq(regressors, response, rcond=RANK_TOLERANCE)[0]

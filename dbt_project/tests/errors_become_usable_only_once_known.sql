@@ -1,4 +1,4 @@
-{{ config(description="An error would enter a characteristic before its outcome was published.") }}
+{{ config(meta={"explanation": "An error would enter a characteristic before its outcome was published."}) }}
 
 select
     cell_rounds.survey,

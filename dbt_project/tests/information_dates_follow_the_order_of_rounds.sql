@@ -1,4 +1,4 @@
-{{ config(description="A round has an earlier information date than the round before it. Check the release dates.") }}
+{{ config(meta={"explanation": "A round is dated before the round it follows. Check the release dates."}) }}
 
 select
     survey,

@@ -1,4 +1,4 @@
-{{ config(description="Two rows for one period overlap, or one repeats the value before it.") }}
+{{ config(meta={"explanation": "Two rows for one period overlap, or one repeats the value before it."}) }}
 
 select
     source,

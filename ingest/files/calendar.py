@@ -14,9 +14,7 @@ from .cells import CellError
 Period = tuple[str, date]  # frequency and first day
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {
-    name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)
-}
+_MONTHS = {name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
 _YEAR = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
 _ANY_YEAR = r"(?P<year>(?:1[6-9]|2[01])?\d\d)"
 _GAP = r"[\s:/._'-]*"
@@ -89,9 +87,7 @@ def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Serie
     return text.replace_strict(dates, default=None, return_dtype=pl.Date)
 
 
-def parse_periods(
-    text: pl.Series, *, by: pl.Series | None = None, month_first: bool | None = None
-) -> pl.DataFrame:
+def parse_periods(text: pl.Series, *, by: pl.Series | None = None, month_first: bool | None = None) -> pl.DataFrame:
     """Each cell's `frequency` and `period_start`. Cells that hold dates are judged by their spacing."""
     named = {cell: parse_period(cell) for cell in text.unique(maintain_order=True)}
     dates = _read_dates(text, [c for c, period in named.items() if not period], month_first, "a period")
@@ -125,9 +121,7 @@ def _date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def _read_dates(
-    column: pl.Series, cells: Iterable[str], month_first: bool | None, expected: str
-) -> dict[str, date]:
+def _read_dates(column: pl.Series, cells: Iterable[str], month_first: bool | None, expected: str) -> dict[str, date]:
     cells = list(cells)
     readings = [
         {cell: day for cell in cells if (day := parse_date(cell, month_first=order))}

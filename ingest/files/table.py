@@ -109,9 +109,7 @@ class Table:
             text = text.set(is_missing(text), None)
         return self._parse(column, lambda: parse_dates(text, month_first=month_first))
 
-    def periods(
-        self, column: str, *, by: pl.Series | None = None, month_first: bool | None = None
-    ) -> pl.DataFrame:
+    def periods(self, column: str, *, by: pl.Series | None = None, month_first: bool | None = None) -> pl.DataFrame:
         """Columns `frequency` and `period_start`. Dates take their frequency from their spacing within `by`."""
         text = self.text(column)
         return self._parse(column, lambda: parse_periods(text, by=by, month_first=month_first))

@@ -38,9 +38,7 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
     """Every sheet that is not empty."""
     try:
         grids = _read_xlsx(data, place) if data.startswith(_ZIP) else _read_xls(data)
-        sheets = [
-            Sheet.trimmed(f'{place}, sheet "{name}"', name, cells) for name, cells in grids if cells.height
-        ]
+        sheets = [Sheet.trimmed(f'{place}, sheet "{name}"', name, cells) for name, cells in grids if cells.height]
     except (IngestError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # damaged files raise anything, and a panic in Rust is no Exception

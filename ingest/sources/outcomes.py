@@ -19,7 +19,9 @@ def read(data: bytes, place: str) -> Tables:
     tables = merge(_read_sheet(sheet) for sheet in with_data)
     if tables["vintage_changes"].drop("value").is_duplicated().any():
         raise IngestError(
-            place, "duplicate key: two sheets hold the same series and period", "Keep each series on one sheet."
+            place,
+            "duplicate key: two sheets hold the same series and period",
+            "Keep each series on one sheet.",
         )
     return tables
 
@@ -47,9 +49,7 @@ def _read_sheet(sheet: Sheet) -> Tables:
         early = rows["vintage_date"] < rows["period_start"]
         table.reject(early, vintage_column, "a date on or after the start of the period")
     is_whole = pl.col("series").is_in(_series_with_whole_vintages(rows).implode())
-    return changes.from_statements(
-        pl.concat([changes.with_withdrawals(rows.filter(is_whole)), rows.filter(~is_whole)])
-    )
+    return changes.from_statements(pl.concat([changes.with_withdrawals(rows.filter(is_whole)), rows.filter(~is_whole)]))
 
 
 def _series_with_whole_vintages(rows: pl.DataFrame) -> pl.Series:

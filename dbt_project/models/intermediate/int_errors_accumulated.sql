@@ -11,9 +11,7 @@ with sums as (
         sum(coalesce(error + error_before, 0) + coalesce(error + error_after, 0)) over so_far as pair_sum,
         sum(coalesce(error * error_before, 0) + coalesce(error * error_after, 0)) over so_far as product_sum
     from {{ ref('int_errors_paired') }}
-    window so_far as (
-        partition by cell_id, forecaster_id order by usable_from, step rows between unbounded preceding and current row
-    )
+    window so_far as (partition by cell_id, forecaster_id order by usable_from, step rows unbounded preceding)
     qualify lead(usable_from) over so_far is distinct from usable_from
 )
 

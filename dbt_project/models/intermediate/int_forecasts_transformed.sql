@@ -40,7 +40,9 @@ with_bases as (
         coalesce(
             own_levels.value,
             case
-                when responses.target_kind = 'calendar_year' and year(responses.target_start) = year(responses.round_start)
+                when
+                    responses.target_kind = 'calendar_year'
+                    and year(responses.target_start) = year(responses.round_start)
                     then previous_years.previous_level
             end
         ) as base_level
@@ -69,7 +71,9 @@ transformed as (
 )
 
 select
-    cast(dense_rank() over (order by transformed.survey, transformed.variable, transformed.target_kind, transformed.horizon) as integer) as cell_id,
+    cast(dense_rank() over (
+        order by transformed.survey, transformed.variable, transformed.target_kind, transformed.horizon
+    ) as integer) as cell_id,
     transformed.survey,
     transformed.variable,
     transformed.target_kind,
@@ -85,6 +89,7 @@ select
     transformed.value as reported_value,
     transformed.source_file
 from transformed
-inner join {{ ref('survey_rounds') }} as rounds on transformed.survey = rounds.survey and transformed.round = rounds.round
+inner join {{ ref('survey_rounds') }} as rounds
+    on transformed.survey = rounds.survey and transformed.round = rounds.round
 where transformed.forecast is not null
 order by cell_id, rounds.round_number, transformed.forecaster_id

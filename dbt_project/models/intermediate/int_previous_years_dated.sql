@@ -48,7 +48,9 @@ known as (
         on
             links.link_id = computed.link_id
             and computed.target_start = if(
-                links.target_kind = 'rolling', starting_points.target_start, make_date(year(rounds.round_start) - 1, 1, 1)
+                links.target_kind = 'rolling',
+                starting_points.target_start,
+                make_date(year(rounds.round_start) - 1, 1, 1)
             )
             and rounds.information_date >= computed.valid_from
             and rounds.information_date < coalesce(computed.valid_to, date '9999-12-31')

@@ -49,13 +49,19 @@ sums as (
         usable_from,
         forecaster_id,
         errors,
-        0 {% for slot in slots %} + coalesce(error_{{ slot }}, 0) {% endfor %} as error_sum,
-        0 {% for slot in slots %} + coalesce(error_{{ slot }} * error_{{ slot }}, 0) {% endfor %} as square_sum,
-        0 {% for slot in slots[1:] %} + if(step_{{ slot - 1 }} = step_{{ slot }} + 1, 1, 0) {% endfor %} as pairs,
-        0 {% for slot in slots[1:] %}
+        0{% for slot in slots %}
+            + coalesce(error_{{ slot }}, 0)
+        {% endfor %} as error_sum,
+        0{% for slot in slots %}
+            + coalesce(error_{{ slot }} * error_{{ slot }}, 0)
+        {% endfor %} as square_sum,
+        0{% for slot in slots[1:] %}
+            + if(step_{{ slot - 1 }} = step_{{ slot }} + 1, 1, 0)
+        {% endfor %} as pairs,
+        0{% for slot in slots[1:] %}
             + if(step_{{ slot - 1 }} = step_{{ slot }} + 1, error_{{ slot - 1 }} + error_{{ slot }}, 0)
         {% endfor %} as pair_sum,
-        0 {% for slot in slots[1:] %}
+        0{% for slot in slots[1:] %}
             + if(step_{{ slot - 1 }} = step_{{ slot }} + 1, error_{{ slot - 1 }} * error_{{ slot }}, 0)
         {% endfor %} as product_sum
     from slotted

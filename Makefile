@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: install demo test lint benchmarks constraints
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "forecrowd needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+demo: $(READY)
+	$(BIN)/forecrowd demo
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# mypy finds the packages by their installed names, through a link named like the namespace.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/sqlfluff lint --processes 2 dbt_project/models dbt_project/tests/*.sql
+	scratch=$$(mktemp -d) && ln -s "$(CURDIR)" "$$scratch/forecrowd" && cd "$$scratch" && \
+	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
+		-p forecrowd.ingest -p forecrowd.analysis -p forecrowd.warehouse -p forecrowd.dbt_project; \
+	status=$$?; rm -r "$$scratch"; exit $$status
+
+benchmarks: $(READY)
+	$(BIN)/python benchmarks/warehouse.py
+	$(BIN)/python benchmarks/scaling.py
+
+# Pin the versions now installed in .venv.
+constraints:
+	$(BIN)/python -m pip list --format freeze --exclude forecrowd --exclude pip > constraints.txt

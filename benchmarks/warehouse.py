@@ -1,0 +1,47 @@
+"""Refreshing and querying a warehouse of the real files."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import duckdb
+from measure import FORECROWD, cost_of, heading, real_mirror, report, seconds
+
+US_SOURCES = ("--source", "us_spf", "--source", "rtdsm", "--source", "alfred", "--source", "outcomes")
+QUERY = "select round, mean from consensus where survey = 'us_spf' and variable = 'UNEMP' and horizon = 0"
+HISTORY = """
+    select * from forecasts
+    inner join forecaster_characteristics using (survey, variable, target_kind, horizon, round, forecaster_id)
+    where survey = 'us_spf' and forecaster_id = ?
+"""
+
+
+def refreshes(db: Path) -> None:
+    cost = cost_of(FORECROWD, "refresh", "--mirror", real_mirror(), *US_SOURCES, "--db", db)
+    report("US refresh from nothing", f"{cost.seconds:.0f} s, {cost.gigabytes:.2f} GB", "about 60 s, under 2 GB")
+
+
+def queries(db: Path) -> None:
+    script = f"import duckdb; print(duckdb.connect({str(db)!r}, read_only=True).execute({QUERY!r}).fetchall())"
+    bare, ours = (
+        seconds(lambda command=command: subprocess.run(command, check=True, capture_output=True), repeats=10)
+        for command in ([sys.executable, "-c", script], [FORECROWD, "sql", QUERY, "--db", db])
+    )
+    report(f"forecrowd sql over a bare Python query ({1000 * bare:.0f} ms)", f"{ours / bare:.2f}x", "2x or less")
+
+    with duckdb.connect(db, read_only=True) as connection:
+        ids = connection.execute("select forecaster_id from forecasters where survey = 'us_spf' order by forecasts")
+        ids = [row[0] for row in ids.fetchall()]
+        for career, chosen in (("median", ids[len(ids) // 2]), ("longest", ids[-1])):
+            history = connection.sql(HISTORY, params=[chosen])
+            taken = seconds(history.pl, repeats=5)
+            what = f"History with characteristics, {career} career ({history.pl().height:,} rows)"
+            report(what, f"{1000 * taken:.0f} ms", "about 100 ms")
+
+
+if __name__ == "__main__":
+    heading("Warehouse")
+    with tempfile.TemporaryDirectory() as folder:
+        refreshes(Path(folder) / "real.duckdb")
+        queries(Path(folder) / "real.duckdb")

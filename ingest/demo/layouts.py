@@ -1,0 +1,127 @@
+"""The demo's world in the file layouts of the Philadelphia Fed, ALFRED and a plain outcome table."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import xlsxwriter
+
+from .simulation import Floats, Response, World
+
+Rows = Iterable[Sequence[object]]
+MISSING = "#N/A"
+
+
+def write_files(folder: Path, world: World) -> None:
+    for source in ("us_spf", "rtdsm", "alfred", "outcomes"):
+        (folder / source).mkdir(parents=True, exist_ok=True)
+    # Output is rebased half-way, which changes every level and no growth rate.
+    output = _compound(world.published["RGDP"], 5000)
+    output[:, len(world.rounds) // 2 :] *= 1.25
+    prices = _compound(world.published["CPI"], 100)
+    known = {**world.published, "RGDP": output}
+
+    sheets = {name: _individual(world, name, values) for name, values in known.items()}
+    write_workbook(folder / "us_spf/Individual_RGDP.xlsx", {"RGDP": sheets["RGDP"]})
+    write_workbook(folder / "us_spf/SPFmicrodata.xlsx", {name: sheets[name] for name in ("UNEMP", "CPI")})
+    _write_lines(folder / "us_spf/Individual_TBILL.csv", (",".join(map(str, row)) for row in sheets["TBILL"]))
+    _write_lines(folder / "us_spf/spf-release-dates.txt", _release_dates(world))
+
+    quarters = range(world.first_quarter, world.first_quarter + len(output))
+    months = [_month(quarter, offset) for quarter in quarters for offset in range(3)]
+    by_month = {name: np.repeat(values, 3, axis=0) for name, values in {**known, "CPI": prices}.items()}
+    quarter_labels = [f"{quarter // 4}:Q{quarter % 4 + 1}" for quarter in quarters]
+    write_workbook(folder / "rtdsm/ROUTPUTQvQd.xlsx", _vintages(world, "ROUTPUT", quarter_labels, output))
+    month_labels = [f"{month:%Y:%m}" for month in months]
+    write_workbook(folder / "rtdsm/rucQvMd.xlsx", _vintages(world, "RUC", month_labels, by_month["UNEMP"]))
+    write_workbook(folder / "alfred/CPIAUCSL.xlsx", _alfred(world, months, by_month["CPI"]))
+    rates = (f"TB3MS,{month:%Y-%m},,{rate:.2f}" for month, rate in zip(months, by_month["TBILL"][:, -1], strict=True))
+    _write_lines(folder / "outcomes/TB3MS.csv", ["series,period,vintage_date,value", *rates])
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as workbook:
+        workbook.set_properties({"created": datetime(2025, 1, 1)})  # so that one seed gives the same bytes
+        for name, rows in sheets.items():
+            sheet = workbook.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+
+
+def _write_lines(path: Path, lines: Iterable[str]) -> None:
+    path.write_text("".join(f"{line}\r\n" for line in lines), encoding="utf-8", newline="")
+
+
+def _month(quarter: int, offset: int) -> date:
+    return date(quarter // 4, 3 * (quarter % 4) + offset + 1, 1)
+
+
+def _compound(annualised: Floats, start: float) -> Floats:
+    return start * np.cumprod((1 + annualised / 100) ** 0.25, axis=0)
+
+
+def _cells(values: Floats) -> list[object]:
+    return [MISSING if np.isnan(value) else value for value in values.round(4).tolist()]
+
+
+def _individual(world: World, name: str, known: Floats) -> Rows:
+    yield ["YEAR", "QUARTER", "ID", "INDUSTRY", *(f"{name}{suffix}" for suffix in "123456AB")]
+    for response in world.responses:
+        year, quarter = divmod(response.round, 4)
+        yield [
+            year,
+            quarter + 1,
+            response.forecaster,
+            response.industry,
+            *_answers(world, response, name, known),
+        ]
+
+
+def _answers(world: World, response: Response, name: str, known: Floats) -> list[object]:
+    """The quarter before the round, five quarters from the round on, and two calendar years."""
+    now = response.round - world.first_quarter
+    past = known[now - 4 : now, response.round - world.rounds.start]
+    rates = response.rates[name]
+    path = np.concatenate([past, _compound(rates, past[-1]) if name == "RGDP" else rates])
+    january = 4 - response.round % 4
+    return _cells(np.concatenate([path[3:9], path[january : january + 8].reshape(2, 4).mean(axis=1)]))
+
+
+def _release_dates(world: World) -> Iterable[str]:
+    yield "Deadline and Release Dates for a SIMULATED Survey of Professional Forecasters"
+    yield "Survey         True Deadline Date       News Release Date"
+    for quarter in world.rounds:
+        deadline = _month(quarter, 1) + timedelta(days=7 + quarter % 7)
+        dates = (f"{day.month}/{day.day}/{day.year}" for day in (deadline, deadline + timedelta(days=4)))
+        year = quarter // 4 if quarter % 4 == 0 or quarter == world.rounds.start else ""
+        yield f"{year:4} Q{quarter % 4 + 1}" + "".join(f"{text:>22}" for text in dates)
+
+
+def _vintage_quarters(world: World) -> range:
+    return range(world.rounds.start, world.rounds.stop + 1)
+
+
+def _vintages(world: World, code: str, labels: Sequence[str], values: Floats) -> dict[str, Rows]:
+    header = [
+        "DATE",
+        *(f"{code}{quarter // 4 % 100:02}Q{quarter % 4 + 1}" for quarter in _vintage_quarters(world)),
+    ]
+    return {code: [header, *([label, *_cells(row)] for label, row in zip(labels, values, strict=True))]}
+
+
+def _alfred(world: World, months: Sequence[date], values: Floats) -> dict[str, Rows]:
+    """New and revised values only."""
+    days = [_month(quarter, 0).replace(day=18) for quarter in _vintage_quarters(world)]
+    rows: list[Sequence[object]] = [["observation_date", *(f"CPIAUCSL_{day:%Y%m%d}" for day in days)]]
+    for month, row in zip(months, values, strict=True):
+        cells = _cells(row)
+        pairs = zip(cells, [MISSING, *cells], strict=False)
+        rows.append([month, *(None if cell == before else cell for cell, before in pairs)])
+    return {
+        "README": [
+            ["Series ID: CPIAUCSL (SIMULATED)"],
+            ["Output Format: Observations by Vintage Date, New and Revised Observations Only"],
+        ],
+        f"Vintages Starting {days[0]}": rows,
+    }

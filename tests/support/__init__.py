@@ -1,0 +1,44 @@
+"""Helpers that several test modules share."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import polars as pl
+
+from forecrowd.warehouse.database import reading
+from forecrowd.warehouse.frames import frame
+
+ROOT = Path(__file__).parents[2]
+CELL = ["survey", "variable", "target_kind", "horizon"]
+
+
+def forecrowd(*arguments, status=0, cwd=None, env=None, input=None):
+    """Run the command as a user would, and check its exit status."""
+    result = subprocess.run(
+        [sys.executable, "-P", "-m", "forecrowd.warehouse", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env={**os.environ, **(env or {})},
+        input=input,
+    )
+    assert result.returncode == status, result.stderr
+    assert "Traceback" not in result.stderr
+    assert "Warning:" not in result.stderr
+    return result
+
+
+def query(db, text, *parameters) -> pl.DataFrame:
+    with reading(db) as connection:
+        return frame(connection, text, *parameters)
+
+
+def copy_warehouse(db, folder):
+    """A private copy of a warehouse and its archive."""
+    target = folder / db.name
+    shutil.copy(db, target)
+    shutil.copytree(f"{db}.archive", f"{target}.archive")
+    return target

@@ -1,0 +1,33 @@
+"""The no-look-ahead check: results up to a date must not depend on anything published after it."""
+
+import polars as pl
+from polars.testing import assert_frame_equal
+
+from forecrowd.analysis import backtest
+from forecrowd.warehouse.backtests import Selection, read_inputs, select_cells
+from forecrowd.warehouse.database import reading
+
+from . import query
+
+
+def results(db, selection: Selection, methods, window):
+    with reading(db) as connection:
+        inputs = read_inputs(connection, select_cells(connection, selection), with_characteristics=True)
+    combined = backtest(**inputs, methods=methods, window=window).combined
+    return combined.select("information_date", "horizon", "round", "method", "value", "is_fallback")
+
+
+def characteristics(db):
+    return query(
+        db,
+        "select information_date, traits.* from forecaster_characteristics as traits "
+        "inner join survey_rounds using (survey, round) order by all",
+    )
+
+
+def assert_same_until(cutoff, original, altered):
+    """Also checks that the alteration reached the later rows, or the comparison would prove nothing."""
+    is_earlier = pl.col("information_date") <= cutoff
+    assert original.filter(is_earlier).height > 0
+    assert not original.filter(~is_earlier).equals(altered.filter(~is_earlier))
+    assert_frame_equal(original.filter(is_earlier), altered.filter(is_earlier), rel_tol=1e-7, abs_tol=1e-9)

@@ -1,0 +1,98 @@
+import csv
+import io
+import json
+
+import duckdb
+import pytest
+
+from forecrowd.analysis import METHODS
+from support import forecrowd, query
+
+
+def as_json(*arguments):
+    return json.loads(forecrowd(*arguments, "--format", "json").stdout)
+
+
+def test_run_prints_the_scoreboard(small_db):
+    header, _, *lines = (small_db.parent / "stdout").read_text().splitlines()
+    assert header.split()[-4:] == ["median", "trimmed_mean", "bias_adjusted_mean", "fcc"]
+    stored = query(small_db, "from scoreboard where variable = 'CPI' and horizon = 0 and method = 'fcc'")
+    assert lines[0].split()[-1] == f"{stored['relative_msfe'].item():.4f}"
+    assert len(lines) == 25
+
+
+def test_sql_formats(small_db):
+    text = "select 'a,\"b' as t, 0.1::double as x, date '2020-01-02' as d, null as n, 'nan'::double as x"
+    assert as_json("sql", text, "--db", small_db) == [
+        {"t": 'a,"b', "x": 0.1, "d": "2020-01-02", "n": None, "x_1": None}
+    ]
+    printed = forecrowd("sql", "-", "--format", "csv", env={"FORECROWD_DB": str(small_db)}, input=text).stdout
+    assert list(csv.reader(io.StringIO(printed)))[1] == ['a,"b', "0.1", "2020-01-02", "", "nan"]
+    assert as_json("sql", "select 1 where false", "--db", small_db) == []
+    assert forecrowd("sql", "select chr(27) || 'x' as t", "--db", small_db).stdout.split()[-1] == r"\x1bx"
+
+
+def test_a_query_imports_nothing_heavy(small_db):
+    imported = forecrowd("sql", "select 1", "--db", small_db, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    modules = {line.rpartition("|")[2].strip() for line in imported.splitlines()}
+    assert "duckdb" in modules
+    assert not modules & {"dbt", "polars", "pandas", "numpy", "requests"}
+
+
+def test_forecaster(small_db):
+    only = ("--survey", "us_spf", "--variable", "cpi", "--horizon", 1, "--db", small_db)
+    history = as_json("forecaster", 1, "--history", *only)
+    errors = [row["outcome"] - row["value"] for row in history if row["outcome"] is not None]
+    (record,) = as_json("forecaster", 1, *only)
+    assert (record["forecasts"], record["n"]) == (len(history), len(errors))
+    assert record["msfe"] == pytest.approx(sum(error**2 for error in errors) / len(errors))
+    assert history[2]["accuracy"] > 0 == history[0]["accuracy"]
+
+
+def test_methods():
+    listed = as_json("methods")
+    assert [row["name"] for row in listed] == list(METHODS)
+    assert all(row["family"] and row["description"] and row["source"] for row in listed)
+
+
+def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
+    arguments = ("backtest", "--variable", "UNEMP", "--horizon", 0, "--method", "trimmed_mean:trim=0.2", "--db", own_db)
+    printed = as_json(*arguments)
+    assert {row["method"] for row in printed} == {"mean", "trimmed_mean:trim=0.2"}
+    stored = query(own_db, "from scoreboard where variable = 'UNEMP' and horizon = 0")
+    assert (stored.height, stored["n"].unique().to_list()) == (6, [20])
+    written = own_db.stat().st_mtime_ns
+    assert as_json(*arguments) == printed
+    assert own_db.stat().st_mtime_ns == written
+    as_json(*arguments, "--window", "expanding")
+    assert query(own_db, "select count(*) from scoreboard where variable = 'UNEMP' and horizon = 0").item() == 8
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["sql", "select nothing from forecasts"], 1, "nothing"),
+        (["sql", "drop view forecasts"], 1, "read-only"),
+        (["sql", " "], 2, "query is empty"),
+        (["forecaster", "1' or '1'='1"], 1, "There is no forecaster"),
+        (["backtest", "--variable", "GDP"], 2, "Available: CPI, RGDP"),
+        (["backtest", "--method", "fc"], 2, 'Did you mean "fcc"'),
+        (["backtest", "--window", "-3"], 2, "expanding"),
+        (["refresh", "--source", "imf"], 2, "Available: us_spf"),
+        (["refresh", "--mirror", "nowhere"], 2, "does not exist"),
+        (["demo"], 1, "kept apart"),
+    ],
+)
+def test_mistakes_get_a_message(own_db, arguments, status, message):
+    result = forecrowd(*arguments, "--db", own_db, status=status)
+    assert message in result.stderr
+    assert result.stdout == ""
+
+
+def test_files_that_are_no_warehouse_are_left_alone(tmp_path, small_mirror):
+    assert "forecrowd run" in forecrowd("sql", "select 1", "--db", tmp_path / "none.duckdb", status=1).stderr
+    (tmp_path / "notes.csv").write_text("a,b\n1,2\n")
+    duckdb.connect(tmp_path / "other.duckdb").close()
+    for name, message in (("notes.csv", "cannot open it"), ("other.duckdb", "not a forecrowd warehouse")):
+        assert message in forecrowd("refresh", "--mirror", small_mirror, "--db", tmp_path / name, status=1).stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["notes.csv", "other.duckdb"]

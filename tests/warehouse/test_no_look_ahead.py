@@ -1,0 +1,72 @@
+"""Every value published after one round's information date is changed, in the files, and all is rebuilt."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from forecrowd.analysis import METHODS, Method
+from forecrowd.ingest.demo.layouts import write_files
+from forecrowd.ingest.demo.simulation import simulate
+from forecrowd.warehouse.backtests import Selection
+from support import forecrowd, query
+from support.look_ahead import assert_same_until, characteristics, results
+
+ROUND, CUTOFF = 4 * 2022, date(2022, 2, 15)  # 2022Q1, the 49th of the 60 rounds
+
+
+@pytest.fixture(scope="session")
+def altered_db(once):
+    def make(folder):
+        world, random = simulate(seed=1, rounds=60, panel_size=10), np.random.default_rng(0)
+        first_later = ROUND - world.rounds.start + 1
+        for name, vintages in world.published.items():
+            # The bill rate has no vintages: each month counts as published just after it ends.
+            later = vintages[ROUND - world.first_quarter :] if name == "TBILL" else vintages[:, first_later:]
+            later += random.uniform(1, 3, later.shape)
+        responses = [
+            response
+            if response.round <= ROUND
+            else replace(
+                response,
+                forecaster=response.forecaster + 1000 * (response.forecaster % 3 == 0),
+                industry=response.industry % 3 + 1,
+                rates={name: rates + random.uniform(1, 3, len(rates)) for name, rates in response.rates.items()},
+            )
+            for response in world.responses
+        ]
+        write_files(folder / "mirror", replace(world, responses=responses))
+        forecrowd("refresh", "--mirror", folder / "mirror", "--db", folder / "altered.duckdb")
+
+    return once("altered", make) / "altered.duckdb"
+
+
+def test_characteristics(small_db, altered_db):
+    assert_same_until(CUTOFF, characteristics(small_db), characteristics(altered_db))
+
+
+def test_forecasts_that_are_derived_from_vintages(small_db, altered_db):
+    text = "select information_date, f.* from forecasts as f join survey_rounds using (survey, round) order by all"
+    assert_same_until(CUTOFF, query(small_db, text), query(altered_db, text))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("variable", "horizon", "window"), [("RGDP", 0, 30), ("CPI", 2, "expanding")])
+def test_every_method(small_db, altered_db, method, variable, horizon, window):
+    original, altered = (
+        results(db, Selection("us_spf", [variable], [horizon]), [method], window).filter(method=method)
+        for db in (small_db, altered_db)
+    )
+    assert not original.filter(information_date=CUTOFF)["is_fallback"].item()
+    assert_same_until(CUTOFF, original, altered)
+
+
+def test_the_check_fails_for_a_method_that_peeks_one_release_ahead(small_db, altered_db):
+    def with_leak(db):
+        truth = dict(query(db, "select target_period, value from targets where variable = 'RGDP'").rows())
+        leaky = Method("leaky", lambda known: 0.99 * known.current.mean + 0.01 * truth[known.current.target_period])
+        return results(db, Selection("us_spf", ["RGDP"], [0]), [leaky], 30)
+
+    with pytest.raises(AssertionError, match='column "value"'):
+        assert_same_until(CUTOFF, with_leak(small_db), with_leak(altered_db))

@@ -1,0 +1,1 @@
+"""The database file: loading it, running dbt, storing results, publishing, and the command line."""

@@ -8,19 +8,21 @@ import numpy as np
 import polars as pl
 from measure import heading, report, seconds
 
+from forecrowd.ingest import SOURCES
 from forecrowd.ingest.changes import from_statements
 from forecrowd.ingest.tables import Tables, conform
 from forecrowd.warehouse.archive import StoredFile
 from forecrowd.warehouse.backtests import Selection, run_backtests
-from forecrowd.warehouse.loading import ParsedFile, build_marts, load
+from forecrowd.warehouse.building import build
+from forecrowd.warehouse.loading import Batch
 from forecrowd.warehouse.progress import no_progress
-from forecrowd.warehouse.publishing import drafting, exclusive
+from forecrowd.warehouse.publishing import exclusive
 
 ROUNDS, FORECASTERS = 200, 100
 OUTCOMES = {"UNEMP": "RUC", "CPI": "PCPI", "RGDP": "ROUTPUT"}
 
 
-def panel(rounds: int, forecasters: int) -> list[ParsedFile]:
+def panel(rounds: int, forecasters: int) -> list[Batch]:
     random = np.random.default_rng(0)
     quarters = pl.date_range(date(1700, 1, 1), date(2999, 1, 1), "1q", eager=True).head(rounds)
 
@@ -36,10 +38,12 @@ def panel(rounds: int, forecasters: int) -> list[ParsedFile]:
         frequency=pl.lit("Q"), period_start="quarter", vintage_date=pl.col("quarter").dt.offset_by("4mo")
     )
 
-    def file(source: str, tables: Tables) -> ParsedFile:
-        return ParsedFile(StoredFile(f"{source}/generated", source, "", 0, "", datetime.now()), tables)
+    def batch(source: str, tables: Tables) -> Batch:
+        generated = Batch(SOURCES[source])
+        generated.add(StoredFile(f"{source}/generated", source, "", 0, "", datetime.now()), tables)
+        return generated
 
-    return [file("us_spf", conform(us_spf_answers=answers)), file("rtdsm", from_statements(published))]
+    return [batch("us_spf", conform(us_spf_answers=answers)), batch("rtdsm", from_statements(published))]
 
 
 def timed(rounds: int, forecasters: int) -> np.ndarray:
@@ -48,13 +52,9 @@ def timed(rounds: int, forecasters: int) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         db = Path(folder) / "panel.duckdb"
 
-        def build() -> None:
-            with exclusive(db), drafting(db) as draft:
-                with draft.connect() as connection:
-                    load(connection, files)
-                build_marts(draft, no_progress)
-
-        return np.array([seconds(build), seconds(lambda: run_backtests(db, Selection()))])
+        with exclusive(db):
+            built = seconds(lambda: build(db, files, started_at=datetime.now(), simulated=True, progress=no_progress))
+        return np.array([built, seconds(lambda: run_backtests(db, Selection()))])
 
 
 if __name__ == "__main__":

@@ -20,6 +20,11 @@ HISTORY = """
 def refreshes(db: Path) -> None:
     cost = cost_of(FORECROWD, "refresh", "--mirror", real_mirror(), *US_SOURCES, "--db", db)
     report("US refresh from nothing", f"{cost.seconds:.0f} s, {cost.gigabytes:.2f} GB", "about 60 s, under 2 GB")
+    everything = (FORECROWD, "refresh", "--mirror", real_mirror(), "--db", db.with_name("full.duckdb"))
+    full, unchanged = cost_of(*everything), cost_of(*everything)
+    report("Whole mirror from nothing", f"{full.seconds:.0f} s, {full.gigabytes:.2f} GB", "under 3 GB")
+    share = f"{unchanged.seconds:.1f} s, {unchanged.seconds / full.seconds:.1%}"
+    report("The same again, with nothing new", share, "5% or less")
 
 
 def queries(db: Path) -> None:
@@ -44,4 +49,4 @@ if __name__ == "__main__":
     heading("Warehouse")
     with tempfile.TemporaryDirectory() as folder:
         refreshes(Path(folder) / "real.duckdb")
-        queries(Path(folder) / "real.duckdb")
+        queries(Path(folder) / "full.duckdb")

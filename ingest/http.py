@@ -1,9 +1,11 @@
 """The one HTTP client: patient with a struggling publisher, quick to give up on an unreachable one."""
 
+import io
 import logging
 import random
 import re
 import time
+import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,7 +16,8 @@ from urllib.parse import quote_plus, urlencode, urlsplit
 import requests
 import urllib3
 
-from .errors import DownloadError, NotFoundError, UnreachableError
+from .errors import DownloadError, IngestError, NotFoundError, UnreachableError
+from .files.containers import ZIP
 from .files.text import is_web_page
 from .settings import HttpSettings
 
@@ -24,6 +27,7 @@ OFFLINE_REMEDY = (
     "--mirror DIR, or try `forecrowd demo`."
 )
 _WRONG_ADDRESS_REMEDY = "Check the name under [series] and the address under [addresses] in forecrowd.toml."
+_SHORTEST_KEY = 16
 _TRY_LATER = "The next refresh will try again."
 
 
@@ -33,6 +37,7 @@ class Validators:
 
     etag: str | None = None
     last_modified: str | None = None
+    origin: str | None = None
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,8 @@ class Content:
     validators: Validators = Validators()
 
 
-class IncompleteReply(Exception):
-    """A failure that another attempt may mend. A caller's `check` raises it too."""
+class _IncompleteReply(Exception):
+    """A failure that another attempt may mend."""
 
     def __init__(self, cause: str, wait: float | None = None) -> None:
         super().__init__(cause)
@@ -79,9 +84,12 @@ class Client:
         params: Mapping[str, str] | None = None,
         secrets: Mapping[str, str] | None = None,
         validators: Validators = Validators(),
-        check: Callable[[bytes], object] | None = None,
+        read: Callable[[bytes, str], object] | None = None,
     ) -> Content | None:
-        """The content at an address, or None if it is unchanged. `secrets` are parameters never shown."""
+        """The content at an address, or None if it is unchanged.
+
+        `secrets` are parameters that are never shown. A reply that `read` refuses is asked for again.
+        """
         self._secrets.update(form for value in (secrets or {}).values() for form in (value, quote_plus(value)))
         shown = self._redact(f"{url}?{urlencode(params, safe=':')}" if params else url)
         host = urlsplit(url).netloc.rpartition("@")[2]
@@ -93,10 +101,10 @@ class Client:
             # Errors are raised outside the `except` blocks: a chained one would carry the full address.
             try:
                 content = self._attempt(url, query, validators, shown, host)
-                if content and check:
-                    check(content.data)
+                if content:
+                    _check(content, read)
                 return content
-            except IncompleteReply as error:
+            except _IncompleteReply as error:
                 cause, wait = error.cause, error.wait
             except (requests.RequestException, urllib3.exceptions.HTTPError, OSError, ValueError) as error:
                 cause, wait = self._describe(error, host), None
@@ -113,6 +121,8 @@ class Client:
         self, url: str, query: Mapping[str, str], validators: Validators, shown: str, host: str
     ) -> Content | None:
         conditions = {"If-None-Match": validators.etag, "If-Modified-Since": validators.last_modified}
+        if validators.origin != shown:  # they describe another address's file
+            conditions = {}
         timeout = (self._settings.connect_timeout, self._settings.read_timeout)
         with self._session.get(url, params=query, headers=conditions, timeout=timeout, stream=True) as reply:
             self._reached.add(host)
@@ -120,7 +130,7 @@ class Client:
             if reply.status_code == 304 and any(conditions.values()):
                 return None
             if reply.status_code in RETRY_STATUSES:
-                raise IncompleteReply(status, _retry_after(reply.headers.get("Retry-After")))
+                raise _IncompleteReply(status, _retry_after(reply.headers.get("Retry-After")))
             if reply.status_code in (404, 410):
                 raise NotFoundError(shown, f"{status}: there is nothing at this address", _WRONG_ADDRESS_REMEDY)
             data = self._read_body(reply, shown)
@@ -131,8 +141,11 @@ class Client:
         if is_web_page(data):
             raise NotFoundError(shown, "the server sent an HTML page instead of data", _WRONG_ADDRESS_REMEDY)
         if not data:
-            raise IncompleteReply("the reply was empty")
-        return Content(data, shown, Validators(reply.headers.get("ETag"), reply.headers.get("Last-Modified")))
+            raise _IncompleteReply("the reply was empty")
+        for secret in self._secrets:
+            if len(secret) >= _SHORTEST_KEY:  # a shorter text could occur in the data by chance
+                data = data.replace(secret.encode(), b"REDACTED")
+        return Content(data, shown, Validators(reply.headers.get("ETag"), reply.headers.get("Last-Modified"), shown))
 
     def _read_body(self, reply: requests.Response, shown: str) -> bytes:
         limit = int(self._settings.max_bytes)
@@ -152,7 +165,7 @@ class Client:
             if len(body) > limit:
                 raise too_large
             if time.monotonic() > deadline:
-                raise IncompleteReply("the download took too long")
+                raise _IncompleteReply("the download took too long")
         return bytes(body)
 
     def _describe(self, error: Exception, host: str) -> str:
@@ -187,6 +200,17 @@ class Client:
 
 
 _URL_LOGGERS = ("urllib3.connectionpool", "urllib3.connection", "urllib3.poolmanager", "urllib3.util.retry")
+
+
+def _check(content: Content, read: Callable[[bytes, str], object] | None) -> None:
+    """Some servers end a reply early and still call it a success."""
+    if content.data.startswith(ZIP) and not zipfile.is_zipfile(io.BytesIO(content.data)):
+        raise _IncompleteReply("the reply is a truncated zip file or workbook")
+    try:
+        if read:
+            read(content.data, "the reply")
+    except IngestError as error:
+        raise _IncompleteReply(f"{error.place}: {error.cause}") from None
 
 
 def _is_connect_failure(error: Exception) -> bool:

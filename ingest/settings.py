@@ -17,6 +17,12 @@ _PHILADELPHIA = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And
 ADDRESSES: Mapping[str, str] = {
     "us_spf": f"{_PHILADELPHIA}survey-of-professional-forecasters/",
     "rtdsm": f"{_PHILADELPHIA}real-time-data/data-files/xlsx/",
+    "alfred": "https://api.stlouisfed.org/fred/",
+    "fred": "https://fred.stlouisfed.org/graph/",
+    "fred_md": "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/",
+    "ecb_spf": "https://www.ecb.europa.eu/stats/prices/indic/forecast/shared/files/",
+    "ecb_rtd": "https://data-api.ecb.europa.eu/service/data/RTD/",
+    "oecd": "https://sdmx.oecd.org/public/rest/data/OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,4.0/",
 }
 
 SERIES: Mapping[str, tuple[str, ...]] = {
@@ -26,6 +32,10 @@ SERIES: Mapping[str, tuple[str, ...]] = {
         "PCONXQvQd", "NCPROFATQvQd", "NCPROFATWQvQd", "hstartsMvMd", "iptMvMd", "rinvchiQvQd", "RCONQvQd",
         "RGFQvQd", "rinvresidQvQd", "RGSLQvQd",
     ),
+    "alfred": ("CPIAUCSL", "TB3MS"),
+    "fred_md": ("historical_fred-md", "historical-vintages-of-fred-md-2015-01-to-2024-12"),
+    "ecb_rtd": ("Q.S0.S.G_GDPM_TO_C.E", "M.S0.N.P_C_OV.X", "M.S0.S.L_UNETO.F"),
+    "oecd": tuple(f"{country}.Q.B1GQ_Q.XDC._T" for country in ("CAN", "DEU", "FRA", "GBR", "ITA", "JPN", "USA")),
 }  # fmt: skip
 
 
@@ -106,7 +116,7 @@ def _is_address(value: object) -> bool:
 
 def _is_name_list(value: object) -> bool:
     return isinstance(value, list) and all(
-        isinstance(name, str) and re.fullmatch(r"\w[\w.+-]*", name, re.ASCII) for name in value
+        isinstance(name, str) and re.fullmatch(r"\w+(?:[.-]\w+)*\.?", name, re.ASCII) for name in value
     )
 
 

@@ -1,30 +1,16 @@
 """What a source is: a way to find its files and a way to read one."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import DownloadError, IngestError, NotFoundError
-from .files.limits import MAX_FILE_BYTES
+from .files.limits import check_size
 from .http import Client, Content, Validators
 from .settings import Settings
 from .tables import Tables
 
-DATA_SUFFIXES = (
-    ".xlsx",
-    ".xls",
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".json",
-    ".xml",
-    ".zip",
-    ".tar",
-    ".tgz",
-    ".gz",
-    ".xz",
-    ".bz2",
-)
+DATA_SUFFIXES = ".xlsx .xls .csv .tsv .txt .json .xml .zip .tar .tgz .gz .xz .bz2".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -35,29 +21,42 @@ class Offer:
     fetch: Callable[[Validators], Content | None]
 
 
+Reader = Callable[[bytes, str], Tables]  # takes a file's bytes and its name, for messages
+
+
 @dataclass(frozen=True)
 class Source:
-    """`read` takes a file's bytes and name. `download` also gets the names of the files already held."""
-
     name: str
-    title: str
-    read: Callable[[bytes, str], Tables]
+    read: Reader
+    # Also gets the names of the files already held.
     download: Callable[[Client, Settings, Collection[str]], Iterator[Offer]] | None = None
+    # Why it is not downloaded unless the user names it.
+    reason_to_skip: Callable[[Settings], str | None] = lambda settings: None
+    # The share of its rounds, vintages or values that a file may lose before it is held back.
+    tolerated_loss: float = 0.2
+    # True if each file holds whole vintages of one data set: see `chaining`.
+    is_chained: bool = False
 
 
-def offer_at(client: Client, url: str, *former_urls: str, name: str | None = None) -> Offer:
-    """A file at an address, or else at one where the publisher used to keep it."""
+def offer_at(
+    client: Client,
+    *urls: str,
+    name: str | None = None,
+    params: Mapping[str, str] | None = None,
+    read: Reader | None = None,
+) -> Offer:
+    """The file at the first of these addresses that has one. A reply that `read` refuses is asked for again."""
 
     def fetch(validators: Validators) -> Content | None:
         failures: list[DownloadError] = []
-        for address in (url, *former_urls):
+        for url in urls:
             try:
-                return client.get(address, validators=validators)
+                return client.get(url, params=params, validators=validators, read=read)
             except NotFoundError as error:
                 failures.append(error)
         raise failures[0]
 
-    return Offer(name or url.rsplit("/", 1)[-1], fetch)
+    return Offer(name or urls[0].rsplit("/", 1)[-1], fetch)
 
 
 def mirror_offers(folder: Path) -> tuple[list[Offer], list[str]]:
@@ -77,12 +76,7 @@ def mirror_offers(folder: Path) -> tuple[list[Offer], list[str]]:
 def _file_offer(path: Path, name: str) -> Offer:
     def fetch(validators: Validators) -> Content:
         try:
-            if (size := path.stat().st_size) > MAX_FILE_BYTES:
-                raise IngestError(
-                    str(path),
-                    f"its {size:,} bytes are over the limit of {MAX_FILE_BYTES:,}",
-                    "Split the file.",
-                )
+            check_size(path.stat().st_size, str(path))
             return Content(path.read_bytes(), str(path.resolve()))
         except OSError as error:
             raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the file.") from None

@@ -6,6 +6,15 @@ import polars as pl
 
 Tables = dict[str, pl.DataFrame]
 
+_ECB_KEY = {
+    "question": pl.String,
+    "round_start": pl.Date,
+    "target_frequency": pl.String,
+    "target_start": pl.Date,
+    "forecaster_id": pl.String,
+}
+_DEFAULTS = {"is_complete": pl.lit(True), "is_chained": pl.lit(False)}
+
 SCHEMAS: Mapping[str, pl.Schema] = {
     # One number of one US respondent. `suffix` is what follows the question's name in the header.
     "us_spf_answers": pl.Schema(
@@ -19,6 +28,11 @@ SCHEMAS: Mapping[str, pl.Schema] = {
         }
     ),
     "us_spf_release_dates": pl.Schema({"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}),
+    "ecb_spf_answers": pl.Schema({**_ECB_KEY, "value": pl.Float64}),
+    # Bins count from the lowest. The lower tail has no label of its own, and the upper tail no next one.
+    "ecb_spf_bins": pl.Schema(
+        {**_ECB_KEY, "bin_number": pl.Int32, "lower_label": pl.Float64, "next_label": pl.Float64, "percent": pl.Float64}
+    ),
     # A value that is new or differs from the vintage before. A null value is a withdrawal, and a null
     # date means that only the latest value is known. `frequency` is A, Q, M, or D for a single day.
     "vintage_changes": pl.Schema(
@@ -30,15 +44,21 @@ SCHEMAS: Mapping[str, pl.Schema] = {
             "value": pl.Float64,
         }
     ),
-    # Every vintage in a file, changed or not. `is_complete` is false where the file leaves revisions out.
-    "vintage_dates": pl.Schema({"series": pl.String, "vintage_date": pl.Date, "is_complete": pl.Boolean}),
+    # Every vintage in a file, changed or not. `is_complete` is false where the file leaves revisions out;
+    # `is_chained` is true where its changes continue those of the source's other files.
+    "vintage_dates": pl.Schema(
+        {"series": pl.String, "vintage_date": pl.Date, "is_complete": pl.Boolean, "is_chained": pl.Boolean}
+    ),
 }
 
 
 def conform(**frames: pl.DataFrame) -> Tables:
     """Give each named frame the columns, order and types of its table."""
     return {
-        name: frame.select(pl.col(column).cast(dtype) for column, dtype in SCHEMAS[name].items())
+        name: frame.select(
+            (pl.col(column) if column in frame.columns else _DEFAULTS[column]).cast(dtype).alias(column)
+            for column, dtype in SCHEMAS[name].items()
+        )
         for name, frame in frames.items()
     }
 

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from forecrowd.ingest.demo import write_mirror
 from support import ROOT, copy_warehouse, forecrowd
+from support.server import Publishers
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -77,6 +78,12 @@ def small_db(once, small_mirror):
         (folder / "stdout").write_text(result.stdout)
 
     return once("small", make) / "small.duckdb"
+
+
+@pytest.fixture
+def publishers():
+    with Publishers() as server:
+        yield server
 
 
 @pytest.fixture

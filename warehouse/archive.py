@@ -47,15 +47,18 @@ class Archive:
         write_if_changed(self.path_of(sha256), data)
         return sha256
 
+    def holds(self, file: StoredFile) -> bool:
+        path = self.path_of(file.sha256)
+        return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == file.sha256
+
     def get(self, file: StoredFile) -> bytes:
         path = self.path_of(file.sha256)
-        data = path.read_bytes() if path.is_file() else None
-        if data is None or hashlib.sha256(data).hexdigest() != file.sha256:
+        if not self.holds(file):
             raise WarehouseError(
-                f"{path}: the archived copy of {file.source_file} is {'missing' if data is None else 'damaged'}. "
+                f"{path}: the archived copy of {file.source_file} is missing or damaged. "
                 f"Restore it from a backup, or fetch it again with `forecrowd refresh --source {file.source}`."
             )
-        return data
+        return path.read_bytes()
 
     @property
     def manifest_path(self) -> Path:
@@ -65,6 +68,12 @@ class Archive:
         listed = [asdict(file) for file in sorted(files, key=lambda file: file.source_file)]
         document = {"manifest_version": 1, "is_simulated": is_simulated, "files": listed}
         write_if_changed(self.manifest_path, json.dumps(document, indent=1, default=str).encode())
+
+    def retire_manifest(self) -> None:
+        """Before a new warehouse takes a deleted one's place: keep a copy of the old one's list."""
+        if self.manifest_path.is_file():
+            listed = self.manifest_path.read_bytes()
+            write_if_changed(self.folder / f"manifest-{hashlib.sha256(listed).hexdigest()[:8]}.json", listed)
 
     def read_manifest(self) -> Manifest:
         try:

@@ -12,13 +12,12 @@ from ..analysis import Backtest, Method, backtest, scoreboard
 from ..analysis.cells import CELL
 from ..analysis.engine import DEFAULT_WINDOW, Window, parse_window
 from ..analysis.methods import DEFAULT_METHODS, resolve_methods
-from .code import fingerprint
-from .database import Connection, properties, reading, set_property
+from .database import Connection, reading
 from .errors import WarehouseError, choose
 from .frames import frame, insert
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, drafting, exclusive
-from .staleness import RESULT_TABLES, mark_all_stale
+from .staleness import RESULT_TABLES, is_upgraded, mark_stale_if_upgraded, stale_backtests
 
 _ON_CELL = ", ".join(CELL)
 _OF_CELLS = "survey = ? and variable = ? and target_kind = ? and list_contains(?, horizon)"
@@ -51,13 +50,29 @@ def run_backtests(
     if not is_stored:
         with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
             missing = _missing(connection, cells, chosen, length)
-            if properties(connection).get("analysis") != fingerprint("analysis"):
-                mark_all_stale(connection)
-                set_property(connection, "analysis", fingerprint("analysis"))
+            mark_stale_if_upgraded(connection)
             _compute(connection, missing, chosen, length, progress)
     with reading(path) as connection:
         combined = _stored_forecasts(connection, cells, length)
     return scoreboard(combined.filter(pl.col("method").is_in([method.name for method in chosen])))
+
+
+def update_stale(path: Path, *, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> int:
+    """Compute every stale backtest again, and drop those whose cell is gone. Returns how many there were."""
+    with reading(path) as connection:
+        if not stale_backtests(connection):
+            return 0
+    with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
+        mark_stale_if_upgraded(connection)
+        stale = pl.DataFrame(stale_backtests(connection), schema=[*CELL, "window", "method"], orient="row")
+        cells = frame(connection, f"select distinct {_ON_CELL} from consensus")
+        remaining = stale.cast({"horizon": pl.Int32}).join(cells, on=CELL, how="semi", maintain_order="left")
+        for (window,), missing in remaining.group_by("window", maintain_order=True):
+            methods = resolve_methods(missing["method"].unique(maintain_order=True))
+            _compute(connection, missing, methods, parse_window(window), progress)
+        for table in RESULT_TABLES:
+            connection.execute(f"delete from {table} where is_stale")
+    return stale.height
 
 
 def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
@@ -111,7 +126,7 @@ def _key(cells: pl.DataFrame) -> list[object]:
 
 def _missing(connection: Connection, cells: pl.DataFrame, methods: Sequence[Method], window: Window) -> pl.DataFrame:
     wanted = cells.join(pl.DataFrame({"method": [method.name for method in methods]}), how="cross")
-    if properties(connection).get("analysis") != fingerprint("analysis"):
+    if is_upgraded(connection):
         return wanted
     stored = frame(
         connection,

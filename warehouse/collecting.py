@@ -1,16 +1,23 @@
 """Finding out what one source has that the warehouse lacks."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import json
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
+from pathlib import Path
 
 from ..ingest import DownloadError, IngestError, Source
 from ..ingest.errors import UnreachableError
 from ..ingest.http import Content, Validators
 from ..ingest.source import Offer
-from .archive import Archive, StoredFile
-from .loading import ParsedFile
+from ..ingest.tables import Tables
+from . import shrinkage
+from .archive import Archive, StoredFile, write_if_changed
+from .database import reading
+from .journal import Outcome, SourceResult
+from .loading import Batch
 from .progress import Progress
 
 
@@ -18,43 +25,81 @@ from .progress import Progress
 class Collected:
     """A source's new and changed files, and what stood in the way of others."""
 
-    source: str
-    parsed: list[ParsedFile] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    batch: Batch
+    failures: list[str] = field(default_factory=list)
+    held_back: list[str] = field(default_factory=list)
+
+    def abandon(self, reason: str) -> None:
+        self.batch = Batch(self.batch.source)
+        self.failures.append(reason)
+
+    def result(self, refreshed_at: datetime) -> SourceResult:
+        outcome: Outcome = "updated" if self.batch.files else "unchanged"
+        if self.failures or self.held_back:
+            outcome = "failed" if self.failures else "held_back"
+        message = "\n".join(self.failures + self.held_back) or None
+        return SourceResult(refreshed_at, self.batch.source.name, outcome, len(self.batch.files), message)
 
 
 @dataclass(frozen=True)
 class Collector:
+    path: Path
     archive: Archive
     stored: Mapping[str, StoredFile]
-    now: datetime
+    accepted: Collection[str]  # files, or whole sources, that may shrink
+    started_at: datetime
     progress: Progress
 
     def collect(self, source: Source, offers: Sequence[Offer]) -> Collected:
         """A download that fails costs only that file. One that cannot be read keeps its whole source back."""
-        collected = Collected(source.name)
-        contents: list[Content] = []
+        collected = Collected(Batch(source))
         for done, offer in enumerate(offers):
             self.progress(f"Reading {source.name}", done, len(offers))
             source_file = f"{source.name}/{offer.name}"
             try:
-                content = offer.fetch(Validators())
-                if content and (file := self._if_changed(source, source_file, content)):
-                    collected.parsed.append(ParsedFile(file, source.read(content.data, source_file)))
-                    contents.append(content)
+                if content := offer.fetch(self._validators(source_file)):
+                    self._take(collected, source_file, content)
             except DownloadError as error:
-                collected.problems.append(str(error))
+                collected.failures.append(str(error))
                 if isinstance(error, UnreachableError):
                     break
             except IngestError as error:
-                return Collected(source.name, problems=[*collected.problems, str(error)])
-        for content in contents:
-            self.archive.put(content.data)
+                collected.abandon(str(error))
+                break
         return collected
 
-    def _if_changed(self, source: Source, source_file: str, content: Content) -> StoredFile | None:
+    def _take(self, collected: Collected, source_file: str, content: Content) -> None:
+        source, earlier = collected.batch.source, self.stored.get(source_file)
         sha256 = hashlib.sha256(content.data).hexdigest()
-        if source_file in self.stored and self.stored[source_file].sha256 == sha256:
-            self.archive.put(content.data)
+        if earlier is None or earlier.sha256 != sha256:
+            tables = source.read(content.data, source_file)
+            if earlier and (loss := self._loss(source, source_file, tables)):
+                collected.held_back.append(
+                    f"{source_file} is held back: it has {loss}. If that is right, refresh with --accept {source_file}"
+                )
+                return
+            file = StoredFile(source_file, source.name, sha256, len(content.data), content.origin, self.started_at)
+            collected.batch.add(file, tables)
+        self.archive.put(content.data)
+        if content.validators != Validators():
+            write_if_changed(
+                self._validators_path(source_file, sha256), json.dumps(asdict(content.validators)).encode()
+            )
+
+    def _loss(self, source: Source, source_file: str, tables: Tables) -> str | None:
+        if source_file in self.accepted or source.name in self.accepted:
             return None
-        return StoredFile(source_file, source.name, sha256, len(content.data), content.origin, self.now)
+        with reading(self.path) as connection:
+            return shrinkage.loss(connection, source_file, tables, source.tolerated_loss)
+
+    def _validators(self, source_file: str) -> Validators:
+        """Those of the version that is loaded, provided that the archive still has it whole."""
+        with suppress(OSError, ValueError, TypeError, KeyError):
+            file = self.stored[source_file]
+            validators = Validators(**json.loads(self._validators_path(source_file, file.sha256).read_bytes()))
+            if self.archive.holds(file):
+                return validators
+        return Validators()
+
+    def _validators_path(self, source_file: str, sha256: str) -> Path:
+        return self.archive.folder / "cache/validators" / hashlib.sha256(f"{source_file} {sha256}".encode()).hexdigest()

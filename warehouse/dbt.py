@@ -75,7 +75,7 @@ def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress
 def _parse_cache(draft: Draft, project: Path) -> Path:
     """Where dbt's parse of the project is kept between builds. It holds the project's absolute path."""
     name = hashlib.sha256(f"{project} {fingerprint('dbt_project')}".encode()).hexdigest()[:16]
-    return draft.cache / name
+    return draft.cache / "dbt" / name
 
 
 def _follow(line: str, progress: Progress, complaints: list[str]) -> None:

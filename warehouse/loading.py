@@ -1,24 +1,57 @@
-"""Files into the raw tables, and the raw tables into marts."""
+"""Parsed files into the raw tables."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field
 
 import polars as pl
 
-from ..ingest.tables import SCHEMAS, Tables
-from . import dbt
+from ..ingest import Source
+from ..ingest.chaining import Chain
+from ..ingest.tables import SCHEMAS, Tables, merge
 from .archive import StoredFile
-from .code import fingerprint
-from .database import Connection, records, set_property, values
-from .frames import insert
-from .progress import Progress
-from .publishing import Draft
+from .database import Connection, records
+from .frames import frame, insert
 
 
-@dataclass(frozen=True)
-class ParsedFile:
-    file: StoredFile
-    tables: Tables
+@dataclass
+class Batch:
+    """One source's files that are about to be loaded, each in place of its earlier version."""
+
+    source: Source
+    files: list[StoredFile] = field(default_factory=list)
+    _parts: list[Tables] = field(default_factory=list)
+    _chain: Chain = field(default_factory=Chain)
+
+    def add(self, file: StoredFile, tables: Tables) -> None:
+        self.files.append(file)
+        labelled = {name: rows.with_columns(source_file=pl.lit(file.source_file)) for name, rows in tables.items()}
+        if self.source.is_chained:
+            self._chain.add(labelled)
+        else:
+            self._parts.append(labelled)
+
+    def load(self, connection: Connection) -> None:
+        if not self.files:
+            return
+        names = [file.source_file for file in self.files]
+        tables = self._rechained(connection, names) if self.source.is_chained else merge(self._parts)
+        unload(connection, names)
+        insert(connection, "raw.files", pl.DataFrame([asdict(file) for file in self.files]))
+        for name, rows in tables.items():
+            insert(connection, f"raw.{name}", rows)
+
+    def _rechained(self, connection: Connection, replaced: list[str]) -> Tables:
+        """A new vintage alters what the next one changed, so the source's whole history is written anew."""
+        held = {}
+        for table in ("vintage_changes", "vintage_dates"):
+            rows = f"from raw.{table} where starts_with(source_file, ?)"
+            columns = ", ".join(SCHEMAS[table])
+            held[table] = frame(connection, f"select {columns}, source_file {rows}", f"{self.source.name}/")
+            connection.execute(f"delete {rows}", [f"{self.source.name}/"])
+        held["vintage_dates"] = held["vintage_dates"].filter(~pl.col("source_file").is_in(replaced))
+        tables = Chain([held, self._chain.tables()]).tables()
+        files = tables["vintage_dates"].select("vintage_date", "source_file").unique()
+        return {**tables, "vintage_changes": tables["vintage_changes"].join(files, on="vintage_date")}
 
 
 def stored_files(connection: Connection) -> dict[str, StoredFile]:
@@ -29,33 +62,3 @@ def stored_files(connection: Connection) -> dict[str, StoredFile]:
 def unload(connection: Connection, source_files: Collection[str]) -> None:
     for table in ("files", *SCHEMAS):
         connection.execute(f"delete from raw.{table} where list_contains(?, source_file)", [list(source_files)])
-
-
-def load(connection: Connection, parsed: Sequence[ParsedFile]) -> None:
-    """Each file takes the place of its earlier version."""
-    if not parsed:
-        return
-    unload(connection, [item.file.source_file for item in parsed])
-    insert(connection, "raw.files", pl.DataFrame([asdict(item.file) for item in parsed]))
-    for name, rows in _labelled(parsed):
-        insert(connection, f"raw.{name}", rows)
-
-
-def build_marts(draft: Draft, progress: Progress) -> None:
-    with draft.connect() as connection:
-        # dbt would keep each old table until its successor is built, and the file would stay twice as large.
-        for table in values(
-            connection,
-            "select table_name from duckdb_tables() "
-            "where schema_name = 'intermediate' and regexp_full_match(table_name, 'int_[a-z_]+')",
-        ):
-            connection.execute(f"drop table intermediate.{table}")
-        set_property(connection, "dbt_project", fingerprint("dbt_project"))
-        connection.execute("checkpoint")
-    dbt.build(draft, progress)
-
-
-def _labelled(parsed: Iterable[ParsedFile]) -> Iterable[tuple[str, pl.DataFrame]]:
-    for item in parsed:
-        for name, rows in item.tables.items():
-            yield name, rows.with_columns(source_file=pl.lit(item.file.source_file))

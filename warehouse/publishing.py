@@ -39,10 +39,14 @@ def exclusive(path: Path, wait: float = DEFAULT_WAIT) -> Iterator[None]:
             "or wait for it with --wait SECONDS."
         ) from None
     except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-        raise WarehouseError(
-            f"{path}: cannot write ({first_line(error)}). Check the free space, the memory and the "
-            "folder's permissions, and try again. The warehouse is whole."
-        ) from None
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: Path, error: Exception) -> WarehouseError:
+    return WarehouseError(
+        f"{path}: cannot write ({first_line(error)}). Check the free space, the memory and the "
+        "folder's permissions, and try again. The warehouse is whole."
+    )
 
 
 @dataclass(frozen=True)

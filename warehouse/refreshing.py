@@ -1,31 +1,26 @@
-"""The refresh: fetch what changed, load it, build and test the marts, publish."""
+"""The refresh: fetch what changed from each source, and publish all that can be built."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
-from typing import Literal
 
-from ..ingest import SOURCES, Settings
+import duckdb
+
+from ..ingest import SOURCES, Settings, Source
 from ..ingest.http import Client
-from ..ingest.source import mirror_offers
-from . import staleness
+from ..ingest.source import Offer, mirror_offers
+from . import journal
 from .archive import Archive, StoredFile
-from .code import fingerprint
+from .building import build, read_archived
+from .code import Part, fingerprint
 from .collecting import Collected, Collector
-from .database import is_simulated, properties, reading, set_property
-from .errors import WarehouseError, choose
-from .loading import build_marts, load, stored_files
+from .database import is_simulated, properties, reading
+from .errors import BuildError, WarehouseError, choose
+from .journal import SourceResult
+from .loading import Batch, stored_files
 from .progress import Progress, no_progress
-from .publishing import DEFAULT_WAIT, drafting, exclusive
-
-
-@dataclass(frozen=True)
-class SourceResult:
-    source: str
-    outcome: Literal["updated", "unchanged", "skipped", "failed"]
-    files_loaded: int = 0
-    message: str | None = None
+from .publishing import DEFAULT_WAIT, cannot_write, exclusive
 
 
 def refresh(
@@ -33,57 +28,127 @@ def refresh(
     *,
     mirror: Path | None = None,
     sources: Sequence[str] = (),
+    accept: Collection[str] = (),
     settings: Settings | None = None,
     simulated: bool = False,
     wait: float = DEFAULT_WAIT,
     progress: Progress = no_progress,
 ) -> list[SourceResult]:
-    sources = [choose("source", name, list(SOURCES)) for name in sources]
-    settings = settings or Settings()
-    archive = Archive.beside(path)
+    """What happened to each source. One that fails is reported, not raised, and keeps its last good data."""
+    named = list(dict.fromkeys(choose("source", name, list(SOURCES)) for name in sources))
     with exclusive(path, wait):
-        stored: Mapping[str, StoredFile] = {}
-        is_current = True
+        run = _Refresh(path, journal.now(), simulated, progress)
+        run.upgrade()
+        run.collect(mirror, named, accept, settings or Settings())
+        run.publish()
+        journal.append(Archive.beside(path), run.results())
         if path.exists():
-            with reading(path) as connection:
-                if is_simulated(connection) != simulated:
-                    raise WarehouseError(f"{path}: real and simulated data are kept apart. Name another --db.")
-                stored = stored_files(connection)
-                is_current = properties(connection)["dbt_project"] == fingerprint("dbt_project")
-        collector = Collector(archive, stored, datetime.now(UTC).replace(tzinfo=None), progress)
-        results, collected = [], list[Collected]()
+            Archive.beside(path).write_manifest(run.stored().values(), is_simulated=simulated)
+    return run.results()
+
+
+@dataclass
+class _Refresh:
+    path: Path
+    started_at: datetime
+    simulated: bool
+    progress: Progress
+    collected: list[Collected] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def stored(self) -> Mapping[str, StoredFile]:
+        if not self.path.exists():
+            return {}
+        with reading(self.path) as connection:
+            return stored_files(connection)
+
+    def results(self) -> list[SourceResult]:
+        skipped = [SourceResult(self.started_at, name, "skipped", message=why) for name, why in self.skipped.items()]
+        return [item.result(self.started_at) for item in self.collected] + skipped
+
+    def upgrade(self) -> None:
+        """After an upgrade of forecrowd, apply its new readers and models to the files already held."""
+        if not self.path.exists():
+            Archive.beside(self.path).retire_manifest()
+            return
+        with reading(self.path) as connection:
+            if is_simulated(connection) != self.simulated:
+                raise WarehouseError(
+                    f"{self.path}: real and simulated data are kept apart. Name another file with --db."
+                )
+            changed = [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
+        if changed:
+            files = self.stored().values() if "ingest" in changed else []
+            self._build(read_archived(Archive.beside(self.path), files, self.progress, is_strict=False), ())
+
+    def collect(self, mirror: Path | None, named: Sequence[str], accept: Collection[str], settings: Settings) -> None:
+        stored = self.stored()
+        accepted = [choose("loaded file or source", name, [*SOURCES, *stored]) for name in accept]
+        collector = Collector(self.path, Archive.beside(self.path), stored, accepted, self.started_at, self.progress)
         with Client(settings.http) as client:
-            for name in sources or SOURCES:
-                source = SOURCES[name]
+            for source in (SOURCES[name] for name in named or SOURCES):
                 if mirror:
-                    offers = mirror_offers(mirror / name)[0]
+                    offers, reason = self._in_mirror(mirror, source)
+                elif source.download is None:
+                    offers, reason = [], "it is read from a mirror only"
+                elif not named and (opt_in := source.reason_to_skip(settings)):
+                    offers, reason = [], opt_in
                 else:
-                    offers = list(source.download(client, settings, ())) if source.download else []
+                    held = {
+                        file.source_file.partition("/")[2] for file in stored.values() if file.source == source.name
+                    }
+                    offers, reason = list(source.download(client, settings, held)), "all its series are under [skip]"
                 if offers:
-                    collected.append(collector.collect(source, offers))
+                    self.collected.append(collector.collect(source, offers))
+                elif named:
+                    self.collected.append(Collected(Batch(source), [f"{source.name}: nothing to load; {reason}."]))
                 else:
-                    results.append(SourceResult(name, "skipped", message="no files"))
-        for folder in sorted(mirror.iterdir()) if mirror and not sources else ():
-            if folder.is_dir() and folder.name not in SOURCES:
-                results.append(SourceResult(folder.name, "skipped", message="no reader for this source"))
-        parsed = [item for source in collected for item in source.parsed]
-        if parsed or not is_current:
-            with drafting(path) as draft:
-                with draft.connect() as connection:
-                    before = staleness.fingerprints(connection)
-                    set_property(connection, "is_simulated", str(simulated).lower())
-                    load(connection, parsed)
-                build_marts(draft, progress)
-                with draft.connect() as connection:
-                    staleness.mark_stale(connection, before)
-                    stored = stored_files(connection)
-            archive.write_manifest(stored.values(), is_simulated=simulated)
-    return [
-        SourceResult(
-            item.source,
-            "failed" if item.problems else "updated" if item.parsed else "unchanged",
-            len(item.parsed),
-            "\n".join(item.problems) or None,
+                    self.skipped[source.name] = reason
+        if mirror and not self.collected:
+            raise WarehouseError(
+                f"{mirror}: no files found. A mirror has a subfolder for each source: {', '.join(SOURCES)}."
+            )
+        for folder in sorted(mirror.iterdir()) if mirror and not named else ():
+            if folder.is_dir() and folder.name not in SOURCES and not folder.name.startswith("."):
+                self.skipped[folder.name] = "forecrowd has no source of this name"
+
+    def publish(self) -> None:
+        changed = [item for item in self.collected if item.batch.files]
+        if not changed or self._attempt(changed, is_last_chance=len(changed) == 1):
+            return
+        # One source's data must not keep the others out, so find out whose it is.
+        for item in changed:
+            self._attempt([item], is_last_chance=True)
+
+    def _attempt(self, changed: Sequence[Collected], *, is_last_chance: bool) -> bool:
+        """Whether the fate of these sources is settled."""
+        settled = [result for result in self.results() if not result.files_loaded]
+        try:
+            self._build([item.batch for item in changed], settled + [item.result(self.started_at) for item in changed])
+        except BuildError as error:
+            if not is_last_chance:
+                return False
+            changed[0].abandon(str(error))
+        except (OSError, duckdb.Error) as error:
+            for item in changed:
+                item.abandon(str(cannot_write(self.path, error)))
+        return True
+
+    def _build(self, batches: Sequence[Batch], results: Sequence[SourceResult]) -> None:
+        build(
+            self.path,
+            batches,
+            results=results,
+            started_at=self.started_at,
+            simulated=self.simulated,
+            progress=self.progress,
         )
-        for item in collected
-    ] + results
+
+    def _in_mirror(self, mirror: Path, source: Source) -> tuple[list[Offer], str]:
+        offers, others = mirror_offers(mirror / source.name)
+        for name in others:
+            self.progress(f"Passing over {source.name}/{name}, which is no kind of data file", 0, 0)
+        return offers, "the mirror has no files for it"
+
+
+_CODE: tuple[Part, ...] = ("ingest", "dbt_project")

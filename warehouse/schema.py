@@ -38,6 +38,13 @@ _REFRESH: list[Column] = [
     ("refreshed_at", "timestamp", "When the refresh began, in UTC."),
     ("source", "varchar", "The source."),
 ]
+_CHANGED: list[Column] = [
+    *_REFRESH,
+    ("relation", "varchar", "responses, density_forecasts, survey_rounds or vintages."),
+    ("name", "varchar", "The question, variable or series."),
+    ("round", "varchar", "The round, for a survey."),
+    ("vintage_date", "date", "The vintage, for a series."),
+]
 
 TABLES: Mapping[str, tuple[str, list[Column]]] = {
     "raw.files": (
@@ -49,6 +56,34 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("size_bytes", "bigint", "The file's size."),
             ("origin", "varchar", "The address or path it was read from."),
             ("fetched_at", "timestamp", "When this version was first read, in UTC."),
+        ],
+    ),
+    "main.refreshes": (
+        "One row per refresh and source. A refresh that changed nothing appears once a later one has.",
+        [
+            *_REFRESH,
+            ("outcome", "varchar", "updated, unchanged, skipped, held_back or failed."),
+            ("files_loaded", "integer", "New or changed files that were loaded."),
+            ("message", "varchar", "Why it was skipped, held back or failed."),
+        ],
+    ),
+    "main.refresh_changes": (
+        "One row per refresh and round or vintage that it changed.",
+        [
+            *_CHANGED,
+            ("change", "varchar", "added or removed; or revised, if the round or vintage was held and now differs."),
+            ("row_count", "integer", "How many values differ."),
+        ],
+    ),
+    "main.refresh_revisions": (
+        "One row per value that a publisher changed in a round or vintage that was already held.",
+        [
+            *_CHANGED,
+            ("period", "varchar", "The period measured or forecast."),
+            ("forecaster_id", "varchar", "The respondent, for a survey."),
+            ("bin_number", "integer", "The bin, for a histogram."),
+            ("old_value", "double", "The value before; empty if there was none."),
+            ("new_value", "double", "The value now; empty if there is none."),
         ],
     ),
     "main.combined_forecasts": (

@@ -1,6 +1,7 @@
 """Marking stored results whose inputs have changed."""
 
-from .database import Connection
+from .code import fingerprint
+from .database import Connection, properties, set_property
 
 RESULT_TABLES = ("combined_forecasts", "combination_weights", "scoreboard")
 _CELL = "survey, variable, target_kind, horizon"
@@ -38,7 +39,9 @@ def fingerprints(connection: Connection) -> Fingerprints:
 
 
 def mark_stale(connection: Connection, before: Fingerprints) -> None:
-    for *cell, _ in before - fingerprints(connection):
+    changed = before - fingerprints(connection)
+    mark_stale_if_upgraded(connection)
+    for *cell, _ in changed:
         for table in RESULT_TABLES:
             connection.execute(
                 f"update {table} set is_stale = true "
@@ -47,6 +50,21 @@ def mark_stale(connection: Connection, before: Fingerprints) -> None:
             )
 
 
-def mark_all_stale(connection: Connection) -> None:
-    for table in RESULT_TABLES:
-        connection.execute(f"update {table} set is_stale = true where not is_stale")
+def is_upgraded(connection: Connection) -> bool:
+    """Whether the stored results come from other code than this."""
+    return properties(connection).get("analysis") != fingerprint("analysis")
+
+
+def mark_stale_if_upgraded(connection: Connection) -> None:
+    if is_upgraded(connection):
+        for table in RESULT_TABLES:
+            connection.execute(f"update {table} set is_stale = true where not is_stale")
+        set_property(connection, "analysis", fingerprint("analysis"))
+
+
+def stale_backtests(connection: Connection) -> list[tuple[str, str, str, int, str, str]]:
+    """Each one's cell, window and method."""
+    return connection.execute(
+        f"select distinct {_CELL}, estimation_window, method from combined_forecasts where is_stale or ? order by all",
+        [is_upgraded(connection)],
+    ).fetchall()

@@ -59,6 +59,18 @@ seeds:
       - {name: suffix_of_current_quarter, description: The suffix that stands for the round's own quarter. It is 2 elsewhere.}
       - {name: last_year_ahead, description: "For an average over several years, how many years after the round's the last one lies. That year is its target."}
 
+  - name: us_spf_histogram_eras
+    description: The bins of the US histograms, which have changed over time.
+    config:
+      column_types: {lower_labels: varchar}
+    columns:
+      - {name: question, description: '{{ doc("question") }}'}
+      - {name: variable, description: '{{ doc("variable") }}'}
+      - {name: first_round, description: The era's first round.}
+      - {name: last_round, description: The era's last round; empty while it lasts.}
+      - {name: years, description: How many calendar years are asked about.}
+      - {name: lower_labels, description: "The lowest value each bin is labelled with, from the highest bin down. The lower tail has none."}
+
   - name: caveat_catalogue
     description: What the publishers warn of, by range of rounds. survey_rounds.caveats lists the ones that apply to a round.
     columns:

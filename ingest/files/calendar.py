@@ -4,6 +4,7 @@ import re
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 import polars as pl
@@ -13,6 +14,7 @@ from .cells import CellError
 
 Period = tuple[str, date]  # frequency and first day
 
+_PERIOD_SCHEMA = pl.Schema({"frequency": pl.String, "period_start": pl.Date})
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:length]: number for number, name in enumerate(_MONTH_NAMES.split(), 1) for length in (3, 4, 9)}
 _YEAR = r"(?P<year>(?:1[6-9]|2[01])\d\d)"
@@ -53,6 +55,7 @@ def full_year(digits: str) -> int:
     return year if len(digits) > 2 else year + (1900 if year >= 60 else 2000)
 
 
+@lru_cache(maxsize=2**14)
 def parse_period(text: str) -> Period | None:
     """A year, quarter or month, such as 2020, 2020:Q1, Q1 2020, 2020-03 or Mar-20."""
     for pattern in _PERIODS:
@@ -68,6 +71,7 @@ def parse_period(text: str) -> Period | None:
     return None
 
 
+@lru_cache(maxsize=2**14)
 def parse_date(text: str, *, month_first: bool = True) -> date | None:
     text = text.lower()
     for pattern in _DATES:
@@ -90,6 +94,9 @@ def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Serie
 def parse_periods(text: pl.Series, *, by: pl.Series | None = None, month_first: bool | None = None) -> pl.DataFrame:
     """Each cell's `frequency` and `period_start`. Cells that hold dates are judged by their spacing."""
     named = {cell: parse_period(cell) for cell in text.unique(maintain_order=True)}
+    if all(named.values()):
+        periods = pl.DataFrame(list(named.values()), schema=_PERIOD_SCHEMA, orient="row")
+        return periods[text.cast(pl.Enum(list(named))).to_physical()]
     dates = _read_dates(text, [c for c, period in named.items() if not period], month_first, "a period")
     cells = pl.DataFrame({"text": text}).with_columns(group=pl.lit(0) if by is None else by)
     known = []
@@ -105,7 +112,7 @@ def parse_periods(text: pl.Series, *, by: pl.Series | None = None, month_first: 
                     "Write the period as 2020-03, 2020Q1 or 2020.",
                 )
             known.append((cell, group, *period))
-    schema = {**cells.schema, "frequency": pl.String(), "period_start": pl.Date()}
+    schema = {**cells.schema, **_PERIOD_SCHEMA}
     lookup = pl.DataFrame(known, schema=schema, orient="row")
     return cells.join(lookup, on=["text", "group"], how="left", maintain_order="left").drop("text", "group")
 

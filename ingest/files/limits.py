@@ -6,16 +6,23 @@ MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_MEMBERS = 10_000
 MAX_CELLS = 50_000_000
+MAX_COLUMNS = 20_000
 # Real archives shrink by a factor of 10 to 100; one built to exhaust memory, by about 1,000 or more.
 MAX_COMPRESSION_RATIO = 300
 RATIO_APPLIES_FROM_BYTES = 32 * 2**20
 
 
+def check_size(size: int, place: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise IngestError(place, f"its {size:,} bytes are over the limit of {MAX_FILE_BYTES:,}", "Split the file.")
+
+
 def check_cells(rows: int, columns: int, place: str) -> None:
-    if rows * columns > MAX_CELLS:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
         raise IngestError(
             place,
-            f"it spans {rows:,} rows by {columns:,} columns, over the limit of {MAX_CELLS:,} cells",
+            f"it spans {rows:,} rows by {columns:,} columns, over the limit of "
+            f"{MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns",
             "Delete stray cells far outside the data, or split the file.",
         )
 
@@ -25,7 +32,7 @@ def check_unpacked(unpacked: int, packed: int, members: int, place: str) -> None
     if unpacked > allowed or members > MAX_MEMBERS:
         raise IngestError(
             place,
-            f"its {packed:,} bytes unpack to {unpacked:,} or more in {members:,} parts, over the limit of "
-            f"{allowed:,} bytes in {MAX_MEMBERS:,} parts",
+            f"its {packed:,} bytes unpack to {unpacked:,} or more, over the limit of "
+            f"{allowed:,} bytes or {MAX_MEMBERS:,} parts",
             "If the file is genuine, unpack or split it and supply the parts.",
         )

@@ -27,6 +27,14 @@ class Sheet:
         text = pl.all().cast(pl.String).str.strip_chars()
         return cls(place, name, cells.select(pl.when(text != "").then(text)), separator)
 
+    @property
+    def is_notes(self) -> bool:
+        return self.name.lower() in ("notes", "readme")
+
+    @staticmethod
+    def with_data(sheets: Sequence["Sheet"]) -> Sequence["Sheet"]:
+        return [sheet for sheet in sheets if not sheet.is_notes] or sheets
+
     def find_header(self, is_header: Callable[[Sequence[str]], bool]) -> int | None:
         """The first row whose filled cells, in lower case, satisfy `is_header`."""
         for index, row in enumerate(self.cells.head(HEADER_SEARCH_ROWS).iter_rows()):

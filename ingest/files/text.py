@@ -57,18 +57,31 @@ def read_delimited(text: str, place: str) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(text)
+    is_plain = '"' not in text and "\r" not in text.replace("\r\n", "")
+    cells = (_split_plainly if is_plain else _split_quoted)(text, separator, place)
+    if not text.endswith(("\n", "\r")) and _is_cut_short(cells):
+        raise IngestError(f"{place}, row {cells.height}", "the file ends in the middle of this row", FETCH_AGAIN)
+    return Sheet.trimmed(place, "", cells, separator)
+
+
+def _split_plainly(text: str, separator: str, place: str) -> pl.DataFrame:
+    """Several times faster than the general way, for text without quotation marks."""
+    lines = pl.Series([text.removesuffix("\n")]).str.split("\n")[0]
+    separators = max(lines.str.count_matches(separator, literal=True).unique())
+    check_cells(len(lines), separators + 1, place)
+    return lines.str.split_exact(separator, separators).struct.unnest()
+
+
+def _split_quoted(text: str, separator: str, place: str) -> pl.DataFrame:
     try:
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        rows = list(reader)
+        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
     except (csv.Error, ValueError) as error:
         raise IngestError(
             place, f"it cannot be split into cells ({error})", "Look for a quotation mark that is not closed."
         ) from None
     check_cells(len(rows), max(map(len, rows), default=0), place)
-    if not text.endswith(("\n", "\r")) and _is_cut_short(rows):
-        raise IngestError(f"{place}, row {len(rows)}", "the file ends in the middle of this row", FETCH_AGAIN)
-    columns = [pl.Series(str(i), column, pl.String) for i, column in enumerate(zip_longest(*rows))]
-    return Sheet.trimmed(place, "", pl.DataFrame(columns), separator)
+    columns = list(zip_longest(*rows)) or [()]
+    return pl.DataFrame([pl.Series(str(i), column, pl.String) for i, column in enumerate(columns)])
 
 
 def _find_separator(text: str) -> str:
@@ -77,9 +90,10 @@ def _find_separator(text: str) -> str:
     return max(SEPARATORS, key=lambda mark: (sum(mark in line for line in lines), mark != ","))
 
 
-def _is_cut_short(rows: list[list[str]]) -> bool:
+def _is_cut_short(cells: pl.DataFrame) -> bool:
     """The last row has fewer cells than the one before, and is no line of prose."""
-    if len(rows) < 2 or not "".join(rows[-1]).strip():
+    if cells.height < 2:
         return False
-    is_prose = len(rows[-1]) == 1 and " " in rows[-1][0].strip()
-    return len(rows[-1]) < len(rows[-2]) and not is_prose
+    before, last = ([cell for cell in row if cell is not None] for row in cells.tail(2).rows())
+    is_prose = len(last) == 1 and " " in last[0].strip()
+    return len(last) < len(before) and bool("".join(last).strip()) and not is_prose

@@ -8,8 +8,7 @@ import io
 import posixpath
 import re
 import struct
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from xml.etree import ElementTree
 
 import fastexcel
@@ -17,11 +16,12 @@ import polars as pl
 import xlrd
 
 from ..errors import FETCH_AGAIN, IngestError
-from .limits import check_cells, check_unpacked
+from .containers import ZIP, damage_reported, zip_members
+from .limits import check_cells
 from .sheet import Sheet
 
 NOT_AVAILABLE = "#N/A"
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLE = b"\xd0\xcf\x11\xe0"
 _XML_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"')
 _XML_FAR_COLUMN = re.compile(rb' r="([A-Z]{3,})\d')
 _XML_FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,})"')
@@ -31,46 +31,38 @@ _BIFF_CALL_NA = (b"\x41\x0a\x00", b"\x42\x00\x0a\x00")
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLE))
+    return data.startswith((ZIP, _OLE))
 
 
 def read_workbook(data: bytes, place: str) -> list[Sheet]:
     """Every sheet that is not empty."""
-    try:
-        grids = _read_xlsx(data, place) if data.startswith(_ZIP) else _read_xls(data)
+    with damage_reported(place, "workbook"):
+        grids = _read_xlsx(data, place) if data.startswith(ZIP) else _read_xls(data)
         sheets = [Sheet.trimmed(f'{place}, sheet "{name}"', name, cells) for name, cells in grids if cells.height]
-    except (IngestError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # damaged files raise anything, and a panic in Rust is no Exception
-        detail = (str(error).splitlines() or [type(error).__name__])[0][:80]
-        raise IngestError(place, f"the workbook is truncated or damaged ({detail})", FETCH_AGAIN) from None
     if not sheets:
         raise IngestError(place, "the workbook is empty", FETCH_AGAIN)
     return sheets
 
 
 def _read_xlsx(data: bytes, place: str) -> Iterator[tuple[str, pl.DataFrame]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as package:
-        members = package.infolist()
-        check_unpacked(sum(member.file_size for member in members), len(data), len(members), place)
-        parts = _sheet_parts(package)
-        reader = fastexcel.read_excel(data)
-        for name in reader.sheet_names:
-            if "chartsheets/" in parts[name]:
-                continue
-            xml = package.read(parts[name])
+    package = dict(zip_members(data, place))
+    parts = _sheet_parts(package)
+    reader = fastexcel.read_excel(data)
+    for name in reader.sheet_names:
+        if "chartsheets/" not in parts[name]:
+            xml = package.pop(parts[name])
             _check_extent(xml, f'{place}, sheet "{name}"')
             cells = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
             yield name, _mark_not_available(cells, xml)
 
 
-def _sheet_parts(package: zipfile.ZipFile) -> dict[str, str]:
+def _sheet_parts(package: Mapping[str, bytes]) -> dict[str, str]:
     """Where in the package each sheet's XML lies."""
-    links = ElementTree.fromstring(package.read("xl/_rels/workbook.xml.rels"))
+    links = ElementTree.fromstring(package["xl/_rels/workbook.xml.rels"])
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
     return {
         sheet.attrib["name"]: posixpath.normpath(targets[link]).lstrip("/")
-        for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for sheet in ElementTree.fromstring(package["xl/workbook.xml"]).iterfind(".//{*}sheet")
         for key, link in sheet.attrib.items()
         if key.endswith("}id")
     }

@@ -1,10 +1,10 @@
-"""One module per source. A new source adds its `SOURCE` to the list below."""
+"""One module per source. A new source adds its module to the list below."""
 
 from collections.abc import Mapping
 
 from ..source import Source
-from . import alfred, outcomes, rtdsm, us_spf
+from . import alfred, ecb_rtd, ecb_spf, fred_md, oecd, outcomes, rtdsm, us_spf
 
 SOURCES: Mapping[str, Source] = {
-    source.name: source for source in (us_spf.SOURCE, rtdsm.SOURCE, alfred.SOURCE, outcomes.SOURCE)
+    module.SOURCE.name: module.SOURCE for module in (us_spf, rtdsm, alfred, ecb_spf, ecb_rtd, fred_md, oecd, outcomes)
 }

@@ -3,7 +3,6 @@
 import polars as pl
 
 from .. import changes
-from ..errors import IngestError
 from ..files import Sheet, read_sheets
 from ..source import Source
 from ..tables import Tables, merge
@@ -14,15 +13,9 @@ WHOLE_VINTAGE_PERIODS = 24
 
 def read(data: bytes, place: str) -> Tables:
     """Without a vintage date, a row is the period's latest value."""
-    sheets = read_sheets(data, place)
-    with_data = [sheet for sheet in sheets if sheet.name.lower() not in ("notes", "readme")] or sheets
+    with_data = Sheet.with_data(read_sheets(data, place))
     tables = merge(_read_sheet(sheet) for sheet in with_data)
-    if tables["vintage_changes"].drop("value").is_duplicated().any():
-        raise IngestError(
-            place,
-            "duplicate key: two sheets hold the same series and period",
-            "Keep each series on one sheet.",
-        )
+    changes.require_distinct(tables, place)
     return tables
 
 
@@ -59,4 +52,4 @@ def _series_with_whole_vintages(rows: pl.DataFrame) -> pl.Series:
     return shortest.filter(pl.col("len") >= WHOLE_VINTAGE_PERIODS)["series"]
 
 
-SOURCE = Source("outcomes", "Plain tables of outcomes", read)
+SOURCE = Source("outcomes", read)

@@ -8,7 +8,7 @@ import polars as pl
 
 from .. import changes
 from ..errors import IngestError, quoted
-from ..files import Table, read_sheets
+from ..files import Sheet, Table, read_sheets
 from ..files.calendar import full_year, month_end
 from ..http import Client
 from ..settings import Settings
@@ -22,8 +22,7 @@ _NOT_NATIONAL_ACCOUNTS = ("OPH", "ULC")
 
 def read(data: bytes, place: str) -> Tables:
     """The series takes its code from the header. Monthly vintages of quarterly data add `_MV` to it."""
-    sheets = read_sheets(data, place)
-    with_data = [sheet for sheet in sheets if sheet.name.lower() not in ("notes", "readme")] or sheets
+    with_data = Sheet.with_data(read_sheets(data, place))
     if len(with_data) > 1:
         raise IngestError(place, "expected one sheet of vintages, found several", "Save each as its own file.")
     table = with_data[0].table(
@@ -67,4 +66,4 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
         yield offer_at(client, f"{settings.addresses['rtdsm']}{name}.xlsx")
 
 
-SOURCE = Source("rtdsm", "Philadelphia Fed real-time data set", read, download)
+SOURCE = Source("rtdsm", read, download)

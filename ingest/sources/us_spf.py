@@ -27,8 +27,7 @@ def read(data: bytes, place: str) -> Tables:
     """A per-variable workbook, a microdata workbook, a CSV copy of either, or the list of release dates."""
     if not is_workbook(data) and re.search(r"release\s+dates?", (text := decode(data, place))[:500], re.I):
         return _read_release_dates(text, place)
-    sheets = read_sheets(data, place)
-    with_data = [sheet for sheet in sheets if sheet.name.lower() not in ("notes", "readme")] or sheets
+    with_data = Sheet.with_data(read_sheets(data, place))
     parts = [_read_answers(sheet) for sheet in with_data]
     questions = [question for part in parts for question in part["us_spf_answers"]["question"].unique()]
     if not questions:
@@ -132,4 +131,4 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
     yield offer_at(client, f"{base}spf-release-dates.txt")
 
 
-SOURCE = Source("us_spf", "US Survey of Professional Forecasters", read, download)
+SOURCE = Source("us_spf", read, download)

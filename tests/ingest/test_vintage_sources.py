@@ -5,11 +5,7 @@ import pytest
 from forecrowd.ingest import IngestError
 from forecrowd.ingest.demo.layouts import write_workbook
 from forecrowd.ingest.sources import alfred, outcomes, rtdsm
-
-
-def changes(tables):
-    ordered = tables["vintage_changes"].sort("period_start", "vintage_date")
-    return [(f"{period:%Y-%m}", str(day), value) for _, _, period, day, value in ordered.rows()]
+from support.samples import changes
 
 
 def test_only_changes_are_kept():
@@ -33,7 +29,9 @@ def test_only_changes_are_kept():
     ],
 )
 def test_philadelphia_vintages_are_dated(header, period, series, day):
-    assert rtdsm.read(f"DATE,{header}\n{period},1\n".encode(), "f")["vintage_dates"].rows() == [(series, day, True)]
+    assert rtdsm.read(f"DATE,{header}\n{period},1\n".encode(), "f")["vintage_dates"].rows() == [
+        (series, day, True, False)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,56 @@ def test_consensus_equals_the_publishers_means(data, real_db, variable, ours):
     assert both.filter((pl.col("mean") - pl.col("value")).abs() > 1.01e-4).rows() == []
 
 
+@pytest.mark.parametrize(
+    ("question", "variables"), [("PRGDP", ["NGDP", "RGDP"]), ("PRPGDP", ["PGDP"]), ("PRUNEMP", ["UNEMP"])]
+)
+def test_mean_probabilities_equal_the_publishers(data, real_db, question, variables):
+    # The publisher's columns run from the highest bin down, one year after another.
+    ours = query(
+        real_db,
+        """
+        select round, 100 * avg(probability) as mean,
+            row_number() over (partition by round order by target_period, bin_number desc)::integer as position
+        from density_forecasts where survey = 'us_spf' and list_contains(?, variable)
+        group by round, target_period, bin_number
+        """,
+        variables,
+    )
+    theirs = published(data / "published/prob.xlsx", question).filter(pl.col("round") <= ours["round"].max())
+    theirs = theirs.with_columns(position=pl.col("variable").str.strip_prefix(question).cast(pl.Int32))
+    both = theirs.join(ours, on=["round", "position"])
+    assert both.height == theirs.height == ours.height > 2000
+    assert both.filter((pl.col("mean") - pl.col("value")).abs() > 1.01e-4).rows() == []
+
+
+def test_histograms_sit_where_the_point_forecasts_do(real_db):
+    """A wrong era, year or order of bins would move a round's histograms away from its point forecasts."""
+    gaps = query(
+        real_db,
+        """
+        with histograms as (
+            select survey, variable, target_kind, horizon, round, forecaster_id, sum(probability * midpoint) as mean
+            from density_forecasts group by all having abs(sum(probability) - 1) < 0.01
+        )
+        select survey, variable, round, abs(median(mean - value)) as gap
+        from histograms join forecasts using (survey, variable, target_kind, horizon, round, forecaster_id)
+        group by survey, variable, round
+        """,
+    )
+    assert gaps.height > 700
+    assert gaps.filter(pl.col("gap") > 0.6).rows() == []
+
+
+def test_us_histograms_of_one_year_may_be_about_the_next(real_db):
+    years = query(
+        real_db, "select distinct round, variable, target_period from density_forecasts where variable <> 'PGDP'"
+    )
+    assert years.filter(pl.col("round").is_in(["1979Q1", "1979Q2"])).sort("round").rows() == [
+        ("1979Q1", "NGDP", "1979"),
+        ("1979Q2", "NGDP", "1980"),
+    ]
+
+
 def test_first_releases_agree_with_the_publishers(data, real_db):
     sheet = read_sheets((data / "published/routput_first_second_third.xlsx").read_bytes(), "published")[1]
     table = sheet.table(lambda cells: "first" in cells, "")

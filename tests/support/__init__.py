@@ -36,6 +36,18 @@ def query(db, text, *parameters) -> pl.DataFrame:
         return frame(connection, text, *parameters)
 
 
+def fingerprints(db, *, without=("source_file",)):
+    """For each mart, its row count and a hash of its rows."""
+    marts = query(db, "select table_name from information_schema.tables where table_schema = 'main'")["table_name"]
+    logs = {"source_files", "refreshes", "refresh_changes", "refresh_revisions"}
+    results = {"combined_forecasts", "combination_weights", "scoreboard"}
+    columns = f"columns(lambda name: name not in {tuple(without) * 2})"
+    return {
+        mart: query(db, f"select count(*), sum(hash(*{columns}))::varchar from {mart}").row(0)
+        for mart in set(marts) - logs - results
+    }
+
+
 def copy_warehouse(db, folder):
     """A private copy of a warehouse and its archive."""
     target = folder / db.name

@@ -22,6 +22,8 @@ PUBLIC_COLUMNS = {
     "consensus": "survey variable target_kind horizon round mean median disagreement count",
     "vintages": "source series period valid_from valid_to value",
     "as_of(date '2020-01-01')": "source series period valid_from valid_to value",
+    "source_files": "source_file sha256 origin fetched_at",
+    "refreshes": "refreshed_at source outcome",
     "combined_forecasts": "survey variable target_kind horizon round method estimation_window value is_fallback",
     "combination_weights": "survey variable target_kind horizon round method forecaster_id weight",
     "scoreboard": "survey variable target_kind horizon method n msfe relative_msfe",
@@ -44,7 +46,7 @@ def test_dbt_unit_tests(small_db, tmp_path):
         ["test", "-s", "test_type:unit"],
         lambda *step: steps.append(step),
     )
-    assert steps[-1][2] >= 6
+    assert steps[-1][2] >= 7
 
 
 def test_every_public_relation_and_column_has_a_comment(small_db):

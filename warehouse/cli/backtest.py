@@ -35,6 +35,7 @@ _SHOWN = ["survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe
     metavar="N|expanding",
     help="Estimate on the latest N rounds whose outcome is known.",
 )
+@click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
 @options.wait
 @options.db
 @options.format
@@ -45,24 +46,27 @@ def backtest(
     target_kind: str,
     methods: tuple[str, ...],
     window: str,
+    stale: bool,
     wait: float,
     db: Path,
     format: Format,
 ) -> None:
-    """Combine forecasts in real time, store them, and print the scoreboard.
+    """Combine forecasts in real time and print the scoreboard.
 
-    Results that are already stored and up to date are not computed again.
+    Results are stored. Those that are up to date are not computed again.
 
     \b
     forecrowd backtest --variable CPI --horizon 0 --horizon 1
     forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc --window expanding
     """
     from ...analysis.methods import DEFAULT_METHODS
-    from ..backtests import Selection, run_backtests
+    from ..backtests import Selection, run_backtests, update_stale
 
     selection = Selection(survey, variables, horizons, target_kind)
     label_if_simulated(db)
     with progress_bar() as progress:
+        if stale:
+            update_stale(db, wait=wait, progress=progress)
         scores = run_backtests(db, selection, methods or DEFAULT_METHODS, window, wait=wait, progress=progress)
     _note_revised_outcomes(scores)
     scores = scores.select(_SHOWN) if format == "table" else scores
@@ -73,7 +77,7 @@ def backtest(
 @options.db
 @options.format
 def methods(db: Path, format: Format) -> None:
-    """List the combination methods, with their parameters and sources."""
+    """List the combination methods."""
     from ...analysis import METHODS
 
     rows = [
@@ -94,10 +98,11 @@ COMMANDS = [backtest, methods]
 
 def backtest_everything(db: Path, format: Format, wait: float) -> None:
     """The default methods on every rolling cell. As a table, each cell is one line."""
-    from ..backtests import Selection, run_backtests
+    from ..backtests import Selection, run_backtests, update_stale
 
     label_if_simulated(db)
     with progress_bar() as progress:
+        update_stale(db, wait=wait, progress=progress)
         scores = run_backtests(db, Selection(), wait=wait, progress=progress)
     _note_revised_outcomes(scores)
     if format == "table":

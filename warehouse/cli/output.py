@@ -65,6 +65,9 @@ def progress_bar() -> Iterator[Progress]:
     with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as display:
 
         def advance(task: str, done: int, total: int | None) -> None:
+            if total == 0:
+                display.console.print(_printable(task), markup=False, highlight=False)
+                return
             if not display.tasks or display.tasks[0].description != task:
                 for finished in display.task_ids:
                     display.remove_task(finished)

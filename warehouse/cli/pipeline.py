@@ -4,17 +4,19 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..database import reading
 from . import options
 from .backtest import backtest_everything
 from .options import Format
 from .output import complain, progress_bar, show_records
+from .status import note_stale_backtests
 
 if TYPE_CHECKING:
-    from ..refreshing import SourceResult
+    from ..journal import SourceResult
 
 
 @click.command()
@@ -30,12 +32,12 @@ def run(mirror: Path | None, config: Path | None, wait: float, db: Path, format:
     forecrowd run
     forecrowd run --mirror /data/publishers --db desk.duckdb
     """
-    results = _refresh(db, mirror, (), config, wait)
+    results = _refresh(db, config, mirror=mirror, wait=wait)
     for result in results:
-        if result.outcome != "failed":
+        if not result.needs_attention:
             complain(f"{result.source}: {result.outcome}" + (f" ({result.message})" if result.message else ""))
     has_failed = _report_failures(results)
-    if not has_failed or any(result.outcome in ("updated", "unchanged") for result in results):
+    if not has_failed or any(result.is_success or result.files_loaded for result in results):
         backtest_everything(db, format, wait)
     sys.exit(int(has_failed))
 
@@ -53,13 +55,14 @@ def demo(seed: int, db: Path, format: Format) -> None:
     """
     import tempfile
 
+    from ...ingest import SOURCES
     from ...ingest.demo import write_mirror
     from .. import refreshing
 
     with tempfile.TemporaryDirectory(prefix="forecrowd-demo-") as folder, progress_bar() as progress:
         progress("Simulating a survey", 0, None)
         write_mirror(Path(folder), seed=seed)
-        results = refreshing.refresh(db, mirror=Path(folder), simulated=True, progress=progress)
+        results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, progress=progress)
     if _report_failures(results):
         sys.exit(1)
     backtest_everything(db, format, wait=0)
@@ -69,45 +72,85 @@ def demo(seed: int, db: Path, format: Format) -> None:
 @click.command()
 @options.mirror
 @click.option("--source", "sources", multiple=True, metavar="NAME", help="Only this source; may be repeated.")
+@click.option(
+    "--accept", multiple=True, metavar="FILE", help="Load this file, or this source's files, even if it has shrunk."
+)
 @options.config
 @options.wait
 @options.db
 @options.format
 def refresh(
-    mirror: Path | None, sources: tuple[str, ...], config: Path | None, wait: float, db: Path, format: Format
+    mirror: Path | None,
+    sources: tuple[str, ...],
+    accept: tuple[str, ...],
+    config: Path | None,
+    wait: float,
+    db: Path,
+    format: Format,
 ) -> None:
-    """Fetch what has changed, load it, build and test the models, and publish.
+    """Load what has changed at the sources.
+
+    A source that fails keeps its last good data and does not stop the others; the exit status is then 1.
+    Sources: us_spf rtdsm alfred ecb_spf ecb_rtd fred_md oecd outcomes.
 
     \b
     forecrowd refresh
     forecrowd refresh --mirror /data/publishers --source us_spf --source rtdsm
     """
-    results = _refresh(db, mirror, sources, config, wait)
+    results = _refresh(db, config, mirror=mirror, sources=sources, accept=accept, wait=wait)
     rows = [asdict(result) for result in results]
     if format == "table":  # failures are spelt out below it
-        rows = [row | {"message": None} if row["outcome"] == "failed" else row for row in rows]
+        rows = [
+            {"source": result.source, "outcome": result.outcome, "files_loaded": result.files_loaded}
+            | {"message": None if result.needs_attention else result.message}
+            for result in results
+        ]
     show_records(rows, format)
-    sys.exit(int(_report_failures(results)))
+    has_failed = _report_failures(results)
+    if db.exists():
+        with reading(db) as connection:
+            note_stale_backtests(connection)
+    sys.exit(int(has_failed))
 
 
-COMMANDS = [run, demo, refresh]
+@click.command()
+@click.option("--archive", type=options.FOLDER, help="The archive's folder, if it is not the one beside the warehouse.")
+@click.option("--without", multiple=True, metavar="FILE", help="Leave out this file, as source_files names it.")
+@options.wait
+@options.db
+def rebuild(archive: Path | None, without: tuple[str, ...], wait: float, db: Path) -> None:
+    """Build the warehouse again from its archive alone.
+
+    If the file still exists, it keeps its log, its backtests and your own tables.
+
+    \b
+    forecrowd rebuild
+    forecrowd rebuild --archive backup/forecrowd.duckdb.archive --db restored.duckdb
+    forecrowd rebuild --without outcomes/mistake.csv
+    """
+    from .. import rebuilding
+
+    with progress_bar() as progress:
+        files = rebuilding.rebuild(db, archive_folder=archive, without=without, wait=wait, progress=progress)
+    complain(f"Rebuilt {db} from {files} archived files.")
 
 
-def _refresh(
-    db: Path, mirror: Path | None, sources: Sequence[str], config: Path | None, wait: float
-) -> list["SourceResult"]:
+COMMANDS = [run, demo, refresh, rebuild]
+
+
+def _refresh(db: Path, config: Path | None, **choices: Any) -> list["SourceResult"]:
     from ...ingest import load_settings
     from .. import refreshing
 
     beside = db.parent / "forecrowd.toml"
     settings = load_settings(config or beside) if config or beside.exists() else None
     with progress_bar() as progress:
-        return refreshing.refresh(db, mirror=mirror, sources=sources, settings=settings, wait=wait, progress=progress)
+        return refreshing.refresh(db, settings=settings, progress=progress, **choices)
 
 
 def _report_failures(results: Sequence["SourceResult"]) -> bool:
     """Each problem once, however many sources it hit."""
-    failed = [result for result in results if result.outcome == "failed"]
+    failed = [result for result in results if result.needs_attention]
     for problem in dict.fromkeys(line for result in failed for line in (result.message or "").splitlines()):
         complain(f"Error: {problem}")
     if untouched := [result.source for result in failed if not result.files_loaded]:

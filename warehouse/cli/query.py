@@ -13,7 +13,7 @@ from ..database import Connection, is_simulated, reading, records, values
 from ..errors import UsageError, WarehouseError, choose
 from . import options
 from .options import Format
-from .output import SIMULATED, complain, show, show_records
+from .output import SIMULATED, complain, show
 
 
 @contextmanager
@@ -73,7 +73,7 @@ def forecaster(
     db: Path,
     format: Format,
 ) -> None:
-    """Show one forecaster's career and record against the crowd.
+    """Show one forecaster's record against the crowd.
 
     \b
     forecrowd forecaster 421 --survey us_spf
@@ -95,20 +95,7 @@ def forecaster(
         )
 
 
-@click.command()
-@options.db
-@options.format
-def status(db: Path, format: Format) -> None:
-    """Show what each source has loaded."""
-    with labelled_reading(db) as connection:
-        rows = records(
-            connection,
-            "select source, count(*) as files, max(fetched_at) as last_change from source_files group by 1 order by 1",
-        )
-    show_records(rows, format)
-
-
-COMMANDS = [sql, forecaster, status]
+COMMANDS = [sql, forecaster]
 
 _CHOSEN = """
     survey = $1 and forecaster_id = $2 and target_kind = $3 and list_contains($4, variable)

@@ -21,3 +21,7 @@
 {% macro growth(level, base, periods) -%}
     case when {{ level }} > 0 and {{ base }} > 0 then 100 * (power({{ level }} / {{ base }}, {{ periods }}) - 1) end
 {%- endmacro %}
+
+{% macro quarters_to_year_end(round_start, years_ahead) -%}
+    4 * ({{ years_ahead }}) + 4 - quarter({{ round_start }})
+{%- endmacro %}

@@ -4,6 +4,8 @@ version: 2
 models:
   - name: int_responses_deduplicated
     description: Every survey's responses, each question and round from one file.
+  - name: int_bins_deduplicated
+    description: Every survey's histograms, each question and round from one file.
   - name: int_variables_listed
     description: The catalogue's variables that were asked, and each other question as a variable of its own.
   - name: int_vintage_changes_merged

@@ -13,6 +13,8 @@ unit_tests:
           s,X,2000Q2,2000-04-01,2,3,old
           s,X,2000Q2,2000-04-01,1,4,new
           s,X,2000Q3,2000-07-01,1,5,new
+      - input: ref('stg_ecb_spf__responses')
+        rows: []
       - input: ref('stg_files')
         rows:
           - {source_file: old, fetched_at: "2020-01-02"}

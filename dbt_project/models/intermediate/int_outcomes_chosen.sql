@@ -1,5 +1,5 @@
 -- Each target takes all its releases from one series: the first in the catalogue's order that has the
--- true first release, or else the first that has the target at all.
+-- true first release, or else the first that has vintages of it, or else the first that has it at all.
 with links as (
     select * from {{ ref('int_outcome_series_linked') }}
 ),
@@ -25,7 +25,8 @@ spans as (
         links.preference,
         computed.frequency,
         row_number() over history = 1 as is_earliest,
-        first_value(computed.is_seen_from_start) over history as has_first_release
+        first_value(computed.is_seen_from_start) over history as has_first_release,
+        first_value(computed.is_real_time) over history as has_vintages
     from computed
     inner join links on computed.link_id = links.link_id
     where computed.target_start >= links.defined_from and computed.target_start < links.defined_to
@@ -35,12 +36,12 @@ spans as (
 )
 
 select
-    * exclude (preference, frequency, has_first_release),
+    * exclude (preference, frequency, has_first_release, has_vintages),
     is_earliest and has_first_release as is_first_release
 from spans
 qualify
     rank() over (
         partition by survey, variable, target_kind, target_start
-        order by has_first_release desc, preference asc, frequency desc
+        order by has_first_release desc, has_vintages desc, preference asc, frequency desc
     ) = 1
 order by survey, variable, target_kind, target_start, valid_from

@@ -1,6 +1,8 @@
 -- Each survey's staging model joins here, and from here on no model knows one survey from another.
 with responses as (
     select * from {{ ref('stg_us_spf__responses') }}
+    union all by name
+    select * from {{ ref('stg_ecb_spf__responses') }}
 ),
 
 winners as (

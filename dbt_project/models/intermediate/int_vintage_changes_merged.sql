@@ -1,7 +1,8 @@
 {{ config(materialized='ephemeral') }}
 
 -- Where several files hold a period, the file that reaches the latest vintage wins, from the date on
--- which it first holds that period. Values without a vintage yield to any that have one.
+-- which it first holds that period. Values without a vintage yield to any that have one. Chained files
+-- were merged when they were loaded.
 with changes as (
     select * from {{ ref('stg_vintage_changes') }}
 ),
@@ -18,7 +19,8 @@ file_vintages as (
     select
         source_file,
         series,
-        max(vintage_date) filter (where is_complete) as last_vintage
+        max(vintage_date) filter (where is_complete) as last_vintage,
+        bool_or(is_chained) as is_chained
     from {{ ref('stg_vintage_dates') }}
     group by source_file, series
 ),
@@ -39,6 +41,7 @@ claims as (
     select
         file_periods.*,
         files.source,
+        file_vintages.is_chained,
         min(coalesce(file_periods.first_date, date '0001-01-01')) over (
             partition by files.source, file_periods.series, file_periods.frequency, file_periods.period_start
             order by
@@ -79,4 +82,4 @@ inner join claims
         and changes.frequency = claims.frequency
         and changes.period_start = claims.period_start
 left join series_catalogue on claims.source = series_catalogue.source and changes.series = series_catalogue.series
-where claims.superseded_from is null or changes.vintage_date < claims.superseded_from
+where claims.is_chained or claims.superseded_from is null or changes.vintage_date < claims.superseded_from

@@ -8,5 +8,7 @@ sources:
       - name: files
       - name: us_spf_answers
       - name: us_spf_release_dates
+      - name: ecb_spf_answers
+      - name: ecb_spf_bins
       - name: vintage_changes
       - name: vintage_dates

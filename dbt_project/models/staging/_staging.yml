@@ -11,8 +11,44 @@ models:
     description: US point forecasts, file by file, with each column's suffix turned into its target.
   - name: stg_us_spf__rounds
     description: US rounds. The information date is the 15th of the middle month, or the release date if that is later.
+  - name: stg_us_spf__bins
+    description: US histograms, file by file, with each column turned into its target year and bin.
+    data_tests:
+      - holds:
+          name: us_histograms_fit_their_known_bins
+          arguments: {condition: "bin_number is not null"}
+          config:
+            meta: {explanation: "A histogram has more bins than its era. If the publisher has changed them, update forecrowd."}
+  - name: stg_ecb_spf__responses
+    description: ECB point forecasts and assumptions, file by file.
+  - name: stg_ecb_spf__bins
+    description: ECB histograms, file by file.
+  - name: stg_ecb_spf__rounds
+    description: ECB rounds. The information date is the last day of the first month.
 
 unit_tests:
+  - name: ecb_rolling_targets_lie_whole_years_ahead
+    model: stg_ecb_spf__responses
+    given:
+      - input: source('raw', 'ecb_spf_answers')
+        format: csv
+        rows: |
+          question,round_start,target_frequency,target_start,value
+          RGDP,2000-01-01,Q,2000-07-01,1
+          HICP,2000-07-01,M,2002-06-01,2
+          UNEMP,2000-01-01,M,2004-12-01,3
+          HICP,2000-07-01,A,2001-01-01,4
+          OIL,2002-01-01,Q,2002-07-01,5
+    expect:
+      format: csv
+      rows: |
+        value,target_kind,horizon
+        1,rolling,4
+        2,rolling,8
+        3,rolling,20
+        4,calendar_year,5
+        5,rolling,2
+
   - name: us_suffixes_become_targets
     model: stg_us_spf__responses
     given:
@@ -31,6 +67,9 @@ unit_tests:
         rows:
           - {question: RECESS, suffix_of_current_quarter: 1}
           - {question: CPI10, last_year_ahead: 9}
+      - input: ref('us_spf_histogram_eras')
+        rows:
+          - {question: PRGDP}
       - input: ref('caveat_catalogue')
         rows:
           - {survey: us_spf, caveat: calendar_years_shifted, first_round: 1985Q1, last_round: 1985Q1}

@@ -3,7 +3,7 @@ with answers as (
         *,
         {{ period_label("'Q'", 'round_start') }} as round
     from {{ source('raw', 'us_spf_answers') }}
-    where question not in ('PRGDP', 'PRPGDP', 'PRUNEMP', 'PRCCPI', 'PRCPCE')
+    where question not in (select eras.question from {{ ref('us_spf_histogram_eras') }} as eras)
 ),
 
 questions as (
@@ -36,7 +36,7 @@ select
     'us_spf' as survey,
     question,
     if(years_ahead is null, 'rolling', 'calendar_year') as target_kind,
-    cast(coalesce(4 * years_ahead + 4 - quarter(round_start), quarters_ahead) as integer) as horizon,
+    cast(coalesce({{ quarters_to_year_end('round_start', 'years_ahead') }}, quarters_ahead) as integer) as horizon,
     round,
     round_start,
     if(years_ahead is null, 'Q', 'A') as target_frequency,

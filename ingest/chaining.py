@@ -1,0 +1,73 @@
+"""One history from files that each hold whole vintages of a data set, such as one file a month.
+
+On its own, each such file is all changes. Chained, it keeps only what differs from the vintage before,
+whichever file that one came from.
+"""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from .changes import OBSERVATION, differs
+from .tables import Tables
+
+_BATCH_ROWS = 2_000_000
+
+
+class Chain:
+    """Parts are added in order of precedence: of two that hold a vintage, the later one wins it whole."""
+
+    def __init__(self, parts: Iterable[Tables] = ()) -> None:
+        self._parts: list[Tables] = []
+        for part in parts:
+            self.add(part)
+
+    def add(self, part: Tables) -> None:
+        self._parts.append(part)
+        if sum(later["vintage_changes"].height for later in self._parts[1:]) > _BATCH_ROWS:
+            self._parts = [_chained(self._parts)]
+
+    def tables(self) -> Tables:
+        """Further columns of the parts' `vintage_dates`, such as their file, are kept."""
+        return _chained(self._parts)
+
+
+def _chained(parts: Sequence[Tables]) -> Tables:
+    def stacked(name: str, *columns: str) -> pl.DataFrame:
+        return pl.concat(part[name].select(columns or pl.all()).with_columns(part=i) for i, part in enumerate(parts))
+
+    dates = stacked("vintage_dates").filter(pl.col("part") == pl.col("part").max().over("vintage_date"))
+    winners: dict[date, int] = dict(dates.select("vintage_date", "part").unique().iter_rows())
+    changes = stacked("vintage_changes", *OBSERVATION, "vintage_date", "value")
+    # Whole numbers are far quicker to match than text and dates. A chained series has one frequency.
+    series_number = pl.col("series").cast(pl.Categorical).to_physical().cast(pl.Int64)
+    codes = changes.select(series_number * 2**24 + pl.col("period_start").cast(pl.Int64)).to_series()
+    is_first = codes.is_first_distinct()
+    observations = changes.filter(is_first).select(OBSERVATION)
+    index = codes.replace_strict(codes.filter(is_first), pl.int_range(observations.height, eager=True))
+    updates = changes.select("part", "vintage_date", "value", index=index).partition_by(
+        "part", "vintage_date", as_dict=True
+    )
+    parts_by_date: dict[date, list[int]] = {day: [] for day in winners}
+    for part, day in updates:
+        parts_by_date.setdefault(day, []).append(part)
+
+    # Replay each part's own changes, and compare each winning vintage with the one before.
+    empty = np.full(observations.height, np.nan)
+    states, before, results = dict[int, np.ndarray](), empty, []
+    for day in sorted(parts_by_date):
+        for part in parts_by_date[day]:
+            update = updates[part, day]
+            states.setdefault(part, empty.copy())[update["index"].to_numpy()] = update["value"].to_numpy()
+        if day in winners:
+            now = states.get(winners[day], empty).copy()
+            rows = np.flatnonzero(differs(now, before))
+            value = pl.Series(now[rows], nan_to_null=True)
+            results.append(observations[rows].with_columns(vintage_date=pl.lit(day), value=value))
+            before = now
+    return {
+        "vintage_changes": pl.concat(results or [changes.drop("part").clear()], rechunk=True),
+        "vintage_dates": dates.drop("part").with_columns(is_chained=True),
+    }

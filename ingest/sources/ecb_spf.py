@@ -1,0 +1,120 @@
+"""The ECB's Survey of Professional Forecasters: one CSV file per round, alone or in a zip archive."""
+
+import posixpath
+import re
+from collections.abc import Collection, Iterator
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from ..errors import FETCH_AGAIN, IngestError, quoted
+from ..files import Sheet, Table, read_sheets
+from ..files.calendar import parse_period
+from ..files.containers import unpacked
+from ..http import Client
+from ..settings import Settings
+from ..source import Offer, Source, offer_at
+from ..tables import Tables, conform, merge
+
+ASSUMPTIONS = "ASSUMPTIONS"
+# How each section's title begins, and the question it asks. Every file has all five.
+SECTIONS = {
+    "INFLATION EXPECTATIONS": "HICP",
+    "CORE INFLATION EXPECTATIONS": "CORE",
+    "GROWTH EXPECTATIONS": "RGDP",
+    "EXPECTED UNEMPLOYMENT RATE": "UNEMP",
+    ASSUMPTIONS: ASSUMPTIONS,
+}
+_ROUND_IN_NAME = re.compile(r"\d{4}[-_ ]?Q[1-4]", re.IGNORECASE)
+_NUMBER = r"(N?\d{1,3}_\d)"
+_BIN = re.compile(rf"(?:F{_NUMBER})?(?:T{_NUMBER})?", re.ASCII)
+
+
+def read(data: bytes, place: str) -> Tables:
+    rounds: dict[date, Tables] = {}
+    for content, member in unpacked(data, place, (".csv",)):
+        named = _ROUND_IN_NAME.search(posixpath.basename(member))
+        period = parse_period(named[0]) if named else None
+        if not period:
+            raise IngestError(member, "its name does not give the round", "Name it like 2020Q3.csv.")
+        if period[1] in rounds:
+            raise IngestError(member, "duplicate key: the archive has this round twice", "Delete one copy.")
+        rounds[period[1]] = _read_round(read_sheets(content, member)[0], period[1])
+    return merge(rounds.values())
+
+
+def _read_round(sheet: Sheet, round_start: date) -> Tables:
+    first_cells = sheet.cells.to_series().str.to_uppercase().str.extract(r"^([A-Z ]+)").str.strip_chars()
+    titles = first_cells.is_in(list(SECTIONS)).fill_null(False).arg_true().to_list()
+    if sorted(first_cells.gather(titles)) != sorted(SECTIONS):
+        raise IngestError(
+            sheet.place,
+            f"expected the five sections {', '.join(SECTIONS)}, each once, and found {len(titles)}",
+            f"The file may be truncated. {FETCH_AGAIN}",
+        )
+    is_filled = sheet.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    parts = []
+    for title, end in pairwise([*titles, sheet.cells.height]):
+        if len(filled := is_filled[title + 1 : end].arg_true()):  # an empty section has no header either
+            table = sheet.table_between(title + 1 + filled[0], end)
+            parts.append(_read_section(table, SECTIONS[first_cells[title]], round_start))
+    tables = merge(parts)
+    if not tables or tables["ecb_spf_answers"].is_empty():
+        raise IngestError(sheet.place, "it holds no forecasts", FETCH_AGAIN)
+    return tables
+
+
+def _read_section(table: Table, question: str, round_start: date) -> Tables:
+    target, source = table.column("target_period"), table.column("fct_source")
+    key = table.periods(target).select(
+        target_frequency="frequency", target_start="period_start", forecaster_id=table.integer(source, 0, 10**9)
+    )
+    table.reject(key["target_frequency"] == "D", target, "a year, quarter or month")
+    table.require_unique(key)
+    key = key.with_columns(round_start=round_start, question=pl.lit(question))
+    columns = [column for column in table.header if column not in (target, source)]
+    points = columns if question == ASSUMPTIONS else [table.column("point")]
+    values = table.numbers(points)
+    rows, positions = np.nonzero(~np.isnan(values))
+    questions = pl.Series([name.upper() for name in points] if question == ASSUMPTIONS else [question], dtype=pl.String)
+    answers = key[rows].with_columns(question=questions.gather(positions), value=values[rows, positions])
+
+    bins = [column for column in columns if column not in points]
+    labels = _lower_labels(table, bins)
+    percents = table.numbers(bins)
+    # Within a histogram that was given, an empty cell is a zero.
+    rows, positions = np.nonzero(np.broadcast_to(~np.isnan(percents).all(axis=1, keepdims=True), percents.shape))
+    histograms = key[rows].with_columns(
+        lower_label=labels.gather(positions),
+        next_label=labels.shift(-1).gather(positions),
+        bin_number=positions + 1,
+        percent=np.nan_to_num(percents[rows, positions]),
+    )
+    return conform(ecb_spf_answers=answers, ecb_spf_bins=histograms)
+
+
+def _lower_labels(table: Table, bins: list[str]) -> pl.Series:
+    """T0_0 is the lower tail, F0_0T0_4 runs from 0.0 to 0.4, and F4_0 is the upper tail. N is a minus sign."""
+    labels: list[float | None] = []
+    for position, column in enumerate(bins):
+        match = _BIN.fullmatch(column.upper())
+        lower = float(match[1].replace("N", "-").replace("_", ".")) if match and match[1] else None
+        is_in_place = match and (lower is None, match[2] is None) == (position == 0, position == len(bins) - 1)
+        if not is_in_place or (lower is not None and labels[-1] is not None and lower <= labels[-1]):
+            raise IngestError(
+                table.place,
+                f"unknown header {quoted(column)}; expected rising bins such as T0_0, F0_0T0_4, ..., F4_0",
+                "Correct the header. If the publisher has changed the layout, update forecrowd.",
+            )
+        labels.append(lower)
+    return pl.Series(labels, dtype=pl.Float64)
+
+
+def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
+    stem = f"{settings.addresses['ecb_spf']}SPF_individual_forecasts"
+    yield offer_at(client, f"{stem}_by_round.zip", f"{stem}.zip")
+
+
+SOURCE = Source("ecb_spf", read, download)

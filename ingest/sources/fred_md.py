@@ -1,0 +1,82 @@
+"""FRED-MD (McCracken and Ng): one CSV file per monthly vintage, alone or in a zip or tar archive."""
+
+import posixpath
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from ..chaining import Chain
+from ..errors import FETCH_AGAIN, IngestError, NotFoundError
+from ..files import read_sheets
+from ..files.calendar import month_end, parse_period
+from ..files.containers import unpacked
+from ..http import Client, Content, Validators
+from ..settings import Settings
+from ..source import Offer, Source, offer_at
+from ..tables import Tables, conform
+from .alfred_api import reason_to_skip
+
+# Series that were only renamed are kept under today's name. One that replaced another keeps its own.
+RENAMED = {"PPIFGS": "WPSFD49207", "PPIFCG": "WPSFD49502", "PPIITM": "WPSID61", "PPICRM": "WPSID62"}
+FIRST_MONTHLY_FILE = date(2025, 1, 1)  # earlier vintages are in the two historical archives
+MONTHS_RECHECKED = 6
+_MONTH_IN_NAME = re.compile(r"(?<!\d)(\d{4})[-_m](?:rev[-_])?(\d\d?)(?!\d)", re.IGNORECASE | re.ASCII)
+
+
+def read(data: bytes, place: str) -> Tables:
+    return Chain(_read_vintage(*member) for member in unpacked(data, place, (".csv",))).tables()
+
+
+def _read_vintage(data: bytes, place: str) -> Tables:
+    named = _MONTH_IN_NAME.search(posixpath.basename(place))
+    month = parse_period(f"{named[1]}-{named[2]}") if named else None
+    if not month:
+        raise IngestError(place, "its name does not give the vintage's month", "Name it like 2025-04-md.csv.")
+    vintage_date = month_end(month[1])
+    table = read_sheets(data, place)[0].table(lambda cells: cells[0] == "sasdate", "sasdate and a column per series")
+    label, *columns = table.header
+    table = table.filter(~table.columns[label].str.to_lowercase().str.starts_with("transform").fill_null(False))
+    days = table.dates(label, month_first=True)
+    table.reject((days.dt.day() != 1) | (days > vintage_date), label, "the first day of a month up to the vintage's")
+    table.require_unique(days.to_frame("period"))
+    series = pl.Series(
+        [RENAMED[name] if name in RENAMED and RENAMED[name] not in columns else name for name in columns]
+    )
+    values = table.numbers(columns)
+    rows, positions = np.nonzero(~np.isnan(values))
+    if not len(rows):
+        raise IngestError(place, "it holds no values", FETCH_AGAIN)
+    changes = pl.DataFrame(
+        {"series": series.gather(positions), "period_start": days.gather(rows), "value": values[rows, positions]}
+    ).with_columns(frequency=pl.lit("M"), vintage_date=vintage_date)
+    held = pl.DataFrame({"series": series.gather(np.unique(positions)), "vintage_date": vintage_date})
+    return conform(vintage_changes=changes, vintage_dates=held)
+
+
+def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
+    base = settings.addresses["fred_md"]
+    for name in settings.series["fred_md"]:
+        yield offer_at(client, f"{base}{name}.zip")
+    months = pl.date_range(FIRST_MONTHLY_FILE, date.today(), "1mo", eager=True).to_list()
+    for month in months:
+        name = f"{month:%Y-%m}-md.csv"
+        if name not in held or month in months[-MONTHS_RECHECKED:]:
+            spellings = (f"{month:%Y-rev-%m}-md.csv", name, f"{month:%Y-%m}-MD.csv", f"{month:%Y-%m}.csv")
+            yield _if_published(offer_at(client, *(f"{base}monthly/{spelt}" for spelt in spellings), name=name))
+
+
+def _if_published(offer: Offer) -> Offer:
+    def fetch(validators: Validators) -> Content | None:
+        try:
+            return offer.fetch(validators)
+        except NotFoundError:
+            return None
+
+    return replace(offer, fetch=fetch)
+
+
+SOURCE = Source("fred_md", read, download, reason_to_skip=reason_to_skip, is_chained=True)

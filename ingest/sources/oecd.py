@@ -1,0 +1,49 @@
+"""The OECD's revisions database: each monthly edition lists a whole vintage."""
+
+from collections.abc import Collection, Iterator
+
+import polars as pl
+
+from .. import changes
+from ..files import read_sheets
+from ..http import Client
+from ..settings import SERIES, Settings
+from ..source import Offer, Source, offer_at
+from ..tables import Tables
+
+_KEY = ("ref_area", "freq", "measure", "unit_measure", "activity")
+
+
+def read(data: bytes, place: str) -> Tables:
+    """A series is named by its key, such as DEU.Q.B1GQ_Q.XDC._T. An edition is dated at its month's end."""
+    table = read_sheets(data, place)[0].table(
+        lambda cells: {"ref_area", "edition"} <= set(cells), "REF_AREA, FREQ, MEASURE, ..., EDITION, OBS_VALUE"
+    )
+    table.require_rows()
+    series = pl.select(pl.concat_str((table.text(table.column(name)) for name in _KEY), separator=".")).to_series()
+    edition = table.column("edition")
+    months = table.text(edition).str.extract(r"^((?:19|20)[0-9]{4})$").str.to_date("%Y%m", strict=False)
+    table.reject(months.is_null(), edition, "a month such as 202310")
+    value = table.number(table.column("obs_value"))
+    if multiplier := table.find("unit_mult"):
+        value *= 10.0 ** table.integer(multiplier, -15, 15, required=False).fill_null(0)
+    rows = table.periods(table.column("time_period"), by=series).with_columns(
+        series=series, vintage_date=months.dt.month_end(), value=value
+    )
+    table.require_unique(rows.select(*changes.OBSERVATION, edition="vintage_date"))
+    return changes.from_statements(changes.with_withdrawals(rows))
+
+
+def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
+    for key in settings.series["oecd"]:
+        key = key.rstrip(".")  # the address then ends in an empty EDITION, which means all of them
+        address = f"{settings.addresses['oecd']}{key}."
+        yield offer_at(client, address, name=f"{key}.csv", params={"format": "csvfile"}, read=read)
+
+
+def reason_to_skip(settings: Settings) -> str | None:
+    is_chosen = settings.series["oecd"] != SERIES["oecd"]
+    return None if is_chosen else "opt-in: pass --source oecd, or list series in forecrowd.toml"
+
+
+SOURCE = Source("oecd", read, download, reason_to_skip=reason_to_skip)

@@ -1,0 +1,62 @@
+from datetime import date
+
+import pytest
+
+from forecrowd.ingest import IngestError
+from forecrowd.ingest.sources import ecb_rtd, ecb_spf
+from support.samples import ECB_LOG, ECB_ROUND, changes, zipped
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("2020Q1.csv", ECB_ROUND),
+        ("2020Q1.csv", ECB_ROUND.replace(b"\n", b"\r\n")),
+        ("all.zip", zipped({"rounds/2020Q1.csv": ECB_ROUND, "__MACOSX/._2020Q1.csv": b"\0"})),
+    ],
+    ids=["LF", "CRLF", "zip"],
+)
+def test_a_round(name, content):
+    tables = ecb_spf.read(content, name)
+    assert tables["ecb_spf_answers"].drop("round_start", "forecaster_id").rows() == [
+        ("HICP", "A", date(2020, 1, 1), 0.8),
+        ("HICP", "M", date(2020, 12, 1), 0.001),
+        ("RGDP", "Q", date(2020, 7, 1), -1.5),
+        ("USD", "Q", date(2020, 4, 1), 1.1),
+        ("OIL", "Q", date(2020, 4, 1), 60),
+    ]
+    bins = tables["ecb_spf_bins"]
+    assert bins["percent"].to_list() == [0, 25, 75, 0, 10, 20, 30, 40]
+    assert bins.select("lower_label", "next_label").rows()[:4] == [(None, -0.5), (-0.5, 0), (0, 2), (2, None)]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("latest.csv", ECB_ROUND, "does not give the round"),
+        ("2020Q1.csv", ECB_ROUND.partition(b"GROWTH")[0], "five sections.*truncated"),
+        ("2020Q1.csv", ECB_ROUND.replace(b"F0_0T1_9", b"F3_0T3_9"), 'unknown header "F2_0"'),
+        ("2020Q1.csv", ECB_ROUND.replace(b"2020Dec,2", b"2020Dec,1"), "rows 4 and 5: duplicate key"),
+        ("a.zip", zipped({"a/2020Q1.csv": ECB_ROUND, "b/2020Q1.csv": ECB_ROUND}), "round twice"),
+    ],
+    ids=["name", "truncated", "bins", "duplicate row", "duplicate round"],
+)
+def test_bad_rounds(name, content, message):
+    with pytest.raises(IngestError, match=message):
+        ecb_spf.read(content, name)
+
+
+def test_the_change_log_is_replayed_in_order_of_time():
+    assert changes(ecb_rtd.read(ECB_LOG, "f"), "Q.X") == [
+        ("2000-01", "2001-01-03", 100),
+        ("2000-01", "2001-03-01", None),
+        ("2000-01", "2001-05-02", 99),  # 23:30 UTC is the next day in Frankfurt
+        ("2000-04", "2001-01-03", 101),
+        ("2000-04", "2001-02-01", 103),
+        ("2000-04", "2001-06-01", None),
+    ]
+
+
+def test_a_log_cut_short_in_a_time_is_refused():
+    with pytest.raises(IngestError, match='row 8, column "VALID_TO"'):
+        ecb_rtd.read(ECB_LOG[:-12], "f")

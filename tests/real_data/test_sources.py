@@ -1,0 +1,88 @@
+import json
+
+import polars as pl
+import pytest
+
+from forecrowd.ingest import SOURCES
+from forecrowd.ingest.sources import alfred_api
+from forecrowd.warehouse.refreshing import refresh
+from support import fingerprints, forecrowd, query
+from support.samples import changes
+from support.server import API_KEY
+
+
+def read(data, name, source="alfred"):
+    return SOURCES[source].read((data / name).read_bytes(), name)
+
+
+def test_the_whole_mirror_loads(data, real_db):
+    files = sorted(path.relative_to(data / "mirror").as_posix() for path in (data / "mirror").glob("*/*"))
+    assert sorted(query(real_db, "select source_file from source_files")["source_file"]) == files
+    counts = query(real_db, "select source, count(distinct vintage_date) from vintage_dates group by all")
+    assert {"alfred": 623, "fred_md": 319}.items() <= dict(counts.rows()).items()
+
+
+def test_fred_md_agrees_with_the_philadelphia_fed_on_first_releases(real_db):
+    both = query(
+        real_db,
+        """
+        select abs(a.value - b.value) < 0.051 as agrees
+        from vintages as a join vintages as b using (period, is_first_release)
+        where (a.source, a.series, b.source, b.series) = ('fred_md', 'INDPRO', 'rtdsm', 'IPT') and is_first_release
+        """,
+    )["agrees"]
+    assert len(both) > 300
+    assert both.mean() > 0.9  # the rest were revised between the two snapshots of the month
+
+
+def test_an_earlier_edition_and_then_the_mirror_give_the_same_marts(data, real_db, tmp_path):
+    db = tmp_path / "two_steps.duckdb"
+    forecrowd("refresh", "--mirror", data / "earlier", "--db", db)
+    forecrowd("refresh", "--mirror", data / "mirror", "--db", db)
+    assert fingerprints(db, without=["none"]) == fingerprints(real_db, without=["none"])
+    revised = query(db, "select distinct round from refresh_changes where source = 'ecb_spf' and change = 'revised'")
+    assert revised.rows() == [("2020Q3",)]
+    assert query(db, "select count(*) from refresh_revisions where source = 'ecb_spf'").item() > 0
+
+
+def test_real_files_over_http(data, publishers, tmp_path):
+    """ALFRED's real reply, served through clipped windows and short pages, comes out as it went in."""
+    name = "formats/api_GDP_output_type1_all_vintages.json"
+    publishers.serve_fred("GDP", json.loads((data / name).read_bytes())["observations"], page=700)
+    publishers.files["/rtdsm/ROUTPUTQvQd.xlsx"] = (data / "mirror/rtdsm/ROUTPUTQvQd.xlsx").read_bytes()
+    settings = publishers.settings(alfred=["GDP"], rtdsm=["ROUTPUTQvQd"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FRED_API_KEY", API_KEY)
+        patch.setattr(alfred_api, "VINTAGES_PER_REQUEST", 90)
+        results = refresh(tmp_path / "db", sources=["alfred", "rtdsm"], settings=settings)
+    assert [result.outcome for result in results] == ["updated", "updated"]
+    stored = query(tmp_path / "db", "from raw.vintage_changes where series = 'GDP'")
+    assert changes({"vintage_changes": stored}) == changes(read(data, name))
+    assert (
+        query(tmp_path / "db", "select count(*) from targets where variable = 'RGDP' and is_first_release").item() > 240
+    )
+
+
+def test_every_downloaded_shape_is_read(data):
+    for path in (data / "formats").iterdir():
+        tables = read(data, f"formats/{path.name}", "oecd" if "oecd" in path.name else "alfred")
+        assert tables.get("vintage_changes", tables["vintage_dates"]).height >= 30
+
+
+def test_different_shapes_of_one_series_agree(data):
+    def stated(name):
+        return {row for row in changes(read(data, name)) if row[2] is not None}
+
+    everything = changes(read(data, "formats/api_GDP_output_type1_all_vintages.json"))
+    clipped = changes(read(data, "formats/api_GDP_output_type1_realtime_end_2019-01-01.json"))
+    assert clipped == [row for row in everything if row[1] <= "2019-01-01"]
+    assert stated("formats/api_GDP_output_type4.json") < set(everything)
+    assert stated("formats/api_CPIAUCSL_output_type3.xml") < stated("mirror/alfred/CPIAUCSL.xls")
+
+    history = read(data, "formats/GDPC1_2_Vintages_Starting_1991_12_04.txt")["vintage_changes"]
+    then = history.filter(pl.col("vintage_date") <= pl.date(1996, 2, 23)).sort("vintage_date")
+    then = then.group_by("period_start").last().drop_nulls()
+    one_vintage = read(data, "formats/GDPC1_2.xls")["vintage_changes"]
+    assert sorted(then.select("period_start", "value").rows()) == sorted(
+        one_vintage.select("period_start", "value").rows()
+    )

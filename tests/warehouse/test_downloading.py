@@ -1,0 +1,66 @@
+"""A whole refresh over HTTP, from a server that holds the generated mirror's files."""
+
+import io
+import zipfile
+
+from forecrowd.ingest.settings import SERIES
+from support import forecrowd, query
+from support.samples import ECB_ROUND, SPANS, zipped
+from support.server import API_KEY, Answer
+
+
+def test_a_refresh_over_http(publishers, small_mirror, small_db, tmp_path):
+    for path, name in {
+        "/us_spf/historical-data/SPFmicrodata.xlsx": "us_spf/SPFmicrodata.xlsx",
+        "/us_spf/data-files/files/Individual_RGDP.xlsx": "us_spf/Individual_RGDP.xlsx",
+        "/us_spf/spf-release-dates.txt": "us_spf/spf-release-dates.txt",
+        "/rtdsm/ROUTPUTQvQd.xlsx": "rtdsm/ROUTPUTQvQd.xlsx",
+        "/rtdsm/rucQvMd.xlsx": "rtdsm/rucQvMd.xlsx",
+    }.items():
+        publishers.files[path] = (small_mirror / name).read_bytes()
+    publishers.files["/ecb_spf/SPF_individual_forecasts_by_round.zip"] = zipped({"2020Q1.csv": ECB_ROUND})
+    publishers.script["/rtdsm/rucQvMd.xlsx"] = [Answer(status=503)]
+    publishers.serve_fred("X", SPANS)
+    absent = [name for name in SERIES["rtdsm"] if name not in ("ROUTPUTQvQd", "rucQvMd", "PQvQd")]
+    addresses = "\n".join(f'{source} = "{address}"' for source, address in publishers.settings().addresses.items())
+    (tmp_path / "forecrowd.toml").write_text(
+        f"[addresses]\n{addresses}\n[http]\nbackoff = 0\nrequests_per_minute = 100000\n"
+        '[series]\nus_spf = ["RGDP"]\nalfred = ["X"]\n'
+        f"[skip]\nrtdsm = {absent}\n"
+        + "".join(f"{source} = {list(SERIES[source])}\n" for source in ("ecb_rtd", "fred_md"))
+        + 'alfred = ["TB3MS"]\n'
+    )
+    db = tmp_path / "forecrowd.duckdb"
+
+    def refresh(**env):
+        return forecrowd("refresh", cwd=tmp_path, env=env, status=1)
+
+    # PQvQd and CPIAUCSL are not there. They fail alone.
+    result = refresh(FRED_API_KEY=API_KEY)
+    assert result.stderr.count("Error") == 2
+    same = "from targets where variable in ('RGDP', 'UNEMP') order by all"
+    assert query(db, same).equals(query(small_db, same))
+    assert (
+        query(db, "select origin from source_files where source_file = 'rtdsm/rucQvMd.xlsx'").item().startswith("http")
+    )
+    assert query(db, "select count(*) from vintages where source = 'alfred'").item() == 3
+    assert query(db, "select midpoint from density_forecasts where forecaster_id = '2' order by 1").rows() == [
+        (-0.8,),
+        (-0.3,),
+        (0.95,),
+        (2.95,),
+    ]
+
+    stored = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
+    for data in [data for data in stored if data.startswith(b"PK")]:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            stored += map(archive.read, archive.namelist())
+    assert not any(API_KEY.encode() in data for data in [*stored, result.stdout.encode(), result.stderr.encode()])
+    assert query(db, "select count(*) from refreshes where contains(message, 'key REDACTED')").item() == 1
+
+    # The second time nothing is sent again, and without a key FRED is left alone.
+    publishers.requests.clear()
+    before = db.read_bytes()
+    assert "opt-in" in refresh().stdout
+    assert [request.path for request in publishers.requests if request.status != 304] == ["/rtdsm/PQvQd.xlsx"]
+    assert db.read_bytes() == before

@@ -1,0 +1,52 @@
+"""The command for people and monitors who ask how the warehouse is."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from ..database import Connection
+from . import options
+from .options import Format
+from .output import complain, show_records
+from .query import labelled_reading
+
+_DAYS = click.FloatRange(0, 1e6)
+
+
+@click.command()
+@click.option("--max-age", type=_DAYS, metavar="DAYS", help="Fail if a source's last good refresh is older.")
+@click.option("--max-data-age", type=_DAYS, metavar="DAYS", help="Fail if a source's newest round or vintage is older.")
+@options.db
+@options.format
+def status(max_age: float | None, max_data_age: float | None, db: Path, format: Format) -> None:
+    """Show each source's coverage and freshness.
+
+    The exit status is 1 if a source failed or was held back at its last refresh, or is overdue.
+
+    \b
+    forecrowd status
+    forecrowd status --max-age 3 --format json
+    """
+    from dataclasses import asdict
+
+    from ..status import source_statuses
+
+    with labelled_reading(db) as connection:
+        statuses = source_statuses(db, connection, max_age=max_age, max_data_age=max_data_age)
+        rows = [asdict(item) for item in statuses]
+        for row in rows if format == "table" else ():
+            del row["message"]
+        show_records(rows, format)
+        note_stale_backtests(connection)
+    for item in statuses:
+        if item.needs_attention:
+            complain(f"{item.source} ({item.state}): {item.message}")
+    sys.exit(int(any(item.needs_attention for item in statuses)))
+
+
+def note_stale_backtests(connection: Connection) -> None:
+    from ..staleness import stale_backtests
+
+    if stale := stale_backtests(connection):
+        complain(f"Note: {len(stale)} stored backtests are stale. Update them with `forecrowd backtest --stale`.")

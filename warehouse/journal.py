@@ -1,0 +1,61 @@
+"""What each refresh did to each source. It lives in the archive, because a refresh that changes nothing
+must leave the database untouched; the next write copies the entries into the table `refreshes`."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, astuple, dataclass
+from datetime import UTC, datetime
+from typing import Literal
+
+from .archive import Archive
+from .database import Connection, records
+
+Outcome = Literal["updated", "unchanged", "skipped", "held_back", "failed"]
+
+
+@dataclass(frozen=True)
+class SourceResult:
+    refreshed_at: datetime
+    source: str
+    outcome: Outcome
+    files_loaded: int = 0
+    message: str | None = None
+
+    @property
+    def needs_attention(self) -> bool:
+        return self.outcome in ("held_back", "failed")
+
+    @property
+    def is_success(self) -> bool:
+        return self.outcome in ("updated", "unchanged")
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def append(archive: Archive, results: Iterable[SourceResult]) -> None:
+    # Each entry begins a new line, in case a crash cut the last one short.
+    with (archive.folder / "journal.jsonl").open("a", encoding="utf-8") as file:
+        file.write("".join(f"\n{json.dumps(asdict(result), default=str)}" for result in results))
+
+
+def history(archive: Archive, connection: Connection) -> list[SourceResult]:
+    """The entries of the table and of the journal, oldest first."""
+    entries = [SourceResult(**row) for row in records(connection, "from refreshes")]
+    path = archive.folder / "journal.jsonl"
+    for line in path.read_bytes().splitlines() if path.is_file() else ():
+        try:
+            entry = json.loads(line)
+            entries.append(SourceResult(**{**entry, "refreshed_at": datetime.fromisoformat(entry["refreshed_at"])}))
+        except (ValueError, TypeError, KeyError):
+            continue
+    distinct = {(entry.refreshed_at, entry.source): entry for entry in entries}
+    return [distinct[key] for key in sorted(distinct)]
+
+
+def record(connection: Connection, results: Iterable[SourceResult]) -> None:
+    """Add to the table what it lacks."""
+    held = set(connection.execute("select refreshed_at, source from refreshes").fetchall())
+    if rows := [astuple(result) for result in results if (result.refreshed_at, result.source) not in held]:
+        connection.executemany("insert into refreshes values (?, ?, ?, ?, ?)", rows)

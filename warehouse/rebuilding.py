@@ -1,0 +1,52 @@
+"""Making the warehouse again from its archive."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from . import journal
+from .archive import Archive, Manifest
+from .building import build, read_archived
+from .database import is_simulated, reading
+from .errors import WarehouseError, choose
+from .loading import stored_files
+from .progress import Progress, no_progress
+from .publishing import DEFAULT_WAIT, exclusive
+
+
+def rebuild(
+    path: Path,
+    *,
+    archive_folder: Path | None = None,
+    without: Collection[str] = (),
+    wait: float = DEFAULT_WAIT,
+    progress: Progress = no_progress,
+) -> int:
+    """Parse every archived file again and build the marts; return how many files that was.
+
+    An existing warehouse keeps its log, its results and its users' tables.
+    """
+    own = Archive.beside(path)
+    origin = Archive(archive_folder) if archive_folder else own
+    if not path.exists() and not origin.manifest_path.is_file():
+        raise WarehouseError(f"{origin.folder}: there is no archive here. Name its folder with --archive.")
+    with exclusive(path, wait):
+        if path.exists():
+            with reading(path) as connection:
+                manifest = Manifest(list(stored_files(connection).values()), is_simulated(connection))
+        else:
+            manifest = origin.read_manifest()
+        left_out = [choose("loaded file", name, [file.source_file for file in manifest.files]) for name in without]
+        files = [file for file in manifest.files if file.source_file not in left_out]
+        batches = read_archived(origin, files, progress)
+        for file in files:
+            own.put(origin.get(file))
+        build(
+            path,
+            batches,
+            dropped=manifest.files,
+            started_at=journal.now(),
+            simulated=manifest.is_simulated,
+            progress=progress,
+        )
+        own.write_manifest(files, is_simulated=manifest.is_simulated)
+    return len(files)

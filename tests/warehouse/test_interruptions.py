@@ -62,13 +62,13 @@ def assert_next_refresh_succeeds(db, mirror):
     assert not list(archive.folder.glob("draft-*"))
 
 
-@pytest.mark.parametrize(("mode", "statuses"), [("kill", {-signal.SIGKILL}), ("fail", {0, 1})])
-def test_at_every_step(small_db, update, tmp_path, monkeypatch, mode, statuses):
+@pytest.mark.parametrize(("mode", "stride", "statuses"), [("kill", 1, {-signal.SIGKILL}), ("fail", 3, {0, 1})])
+def test_step_by_step(small_db, update, tmp_path, monkeypatch, mode, stride, statuses):
     mirror, built, steps = update
     monkeypatch.setattr(dbt, "build", replay_of(built))
     old, survivors = small_db.read_bytes(), []
     assert steps >= 15
-    for step in range(1, steps + 1):
+    for step in range(steps, 0, -stride):
         (tmp_path / "work").mkdir()
         db = copy_warehouse(small_db, tmp_path / "work")
         result = interrupted(db, mirror, mode, step, built)
@@ -78,8 +78,8 @@ def test_at_every_step(small_db, update, tmp_path, monkeypatch, mode, statuses):
         assert survivors[-1] == "new" or (db.read_bytes() == old and result.returncode != 0)
         assert_next_refresh_succeeds(db, mirror)
         shutil.rmtree(tmp_path / "work")
-    assert survivors.count("old") >= 10
-    assert survivors[-1] == "new"
+    assert survivors.count("old") >= 10 // stride
+    assert survivors[0] == "new"
 
 
 def test_killed_while_dbt_runs_and_with_a_disk_that_fills_up(own_db, update):

@@ -1,0 +1,68 @@
+"""What the docs tell users to type works."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from forecrowd.ingest import SOURCES, load_settings
+from forecrowd.ingest.settings import HttpSettings
+from forecrowd.warehouse.cli.app import app
+from support import ROOT, query
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.parametrize("text", blocks("sql"), ids=lambda text: text[7:40])
+def test_queries(small_db, text):
+    assert query(small_db, text).height > 0
+
+
+def test_the_settings_and_the_plain_table(tmp_path):
+    (tmp_path / "forecrowd.toml").write_text(blocks("toml")[0])
+    settings = load_settings(tmp_path / "forecrowd.toml")
+    assert "PAYEMS" in settings.series["alfred"]
+    assert settings.http == HttpSettings()
+    assert SOURCES["outcomes"].read(blocks("csv")[0].encode(), "docs")["vintage_changes"].height == 2
+
+
+def test_the_cron_line_is_quiet_unless_the_run_fails(own_db, small_mirror):
+    line = blocks("crontab")[0].splitlines()[1].split(maxsplit=5)[5]
+    line = line.replace("/srv/forecasts", str(own_db.parent)).replace("/opt/forecrowd/.venv", sys.prefix)
+
+    def mail(mirror):
+        command = line.replace(" run ", f" run --mirror {mirror} ")
+        bare = {"PATH": os.defpath, "FORECROWD_DB": own_db.name}
+        return subprocess.run(command, shell=True, env=bare, capture_output=True, text=True).stdout
+
+    assert mail(small_mirror) == ""
+    assert "bias_adjusted_mean" in (own_db.parent / "last-run.log").read_text()
+    assert "no files found" in mail(own_db.parent)
+
+
+def test_the_other_schedules_call_a_command_that_exists():
+    steps = yaml.safe_load(blocks("yaml")[0])["jobs"]["refresh"]["steps"]
+    calls = [step["run"] for step in steps if step.get("run", "").startswith("forecrowd")]
+    calls += re.findall(r"ExecStart=(.*)", "".join(blocks("ini")))
+    assert len(calls) == 2
+    for program, name, *arguments in map(shlex.split, calls):
+        assert Path(program).name == "forecrowd"
+        assert "db" in app.commands[name].make_context(name, arguments).params
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = (page.parent / path if path else page).read_text(encoding="utf-8")
+            headings = [title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", target, re.MULTILINE)]
+            assert not anchor or anchor in headings, (page.name, anchor)

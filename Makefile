@@ -29,6 +29,8 @@ lint: $(READY)
 	status=$$?; rm -r "$$scratch"; exit $$status
 
 benchmarks: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
+	$(BIN)/python benchmarks/methods.py
 	$(BIN)/python benchmarks/warehouse.py
 	$(BIN)/python benchmarks/scaling.py
 

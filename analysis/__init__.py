@@ -2,10 +2,10 @@
 
 from .engine import Backtest, backtest
 from .errors import AnalysisError, CannotEstimate
-from .information import History, Information, Round
-from .method import Between, Combination, Method
+from .evaluation import Sample, scoreboard
+from .information import History, Information, Published, Round
+from .method import Between, Coefficients, Combination, Method
 from .methods import METHODS
-from .scoring import scoreboard
 
 __all__ = [
     "METHODS",
@@ -13,11 +13,14 @@ __all__ = [
     "Backtest",
     "Between",
     "CannotEstimate",
+    "Coefficients",
     "Combination",
     "History",
     "Information",
     "Method",
+    "Published",
     "Round",
+    "Sample",
     "backtest",
     "scoreboard",
 ]

@@ -10,18 +10,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
-Integers = NDArray[np.int64]
+Integers = NDArray[np.integer[Any]]
 T = TypeVar("T")
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Arrays are shared between methods, so none of them may write to one."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
+class Deriving:
+    def derived(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(self, *arguments)`, computed once however many methods and rounds ask for it."""
+        results, key = self.__dict__.setdefault("_results", {}), (function, arguments)
+        if key not in results:
+            results[key] = function(self, *arguments)
+        return cast("T", results[key])
+
+
 @dataclass(frozen=True, eq=False)
-class Round:
+class Round(Deriving):
     """One round's N forecasts of one target. It holds no outcome."""
 
     label: str
@@ -29,34 +38,29 @@ class Round:
     information_date: date
     target_period: str
     forecaster_ids: tuple[str, ...]
-    forecasters: Integers  # (N,) ascending; a forecaster keeps one number through all rounds
+    forecasters: Integers  # (N,) ascending; a forecaster keeps one number through all rounds and horizons
     forecasts: Floats  # (N,)
     characteristics: Floats  # (N, Q), not centred
     mean: float
-    _derived: dict[Hashable, object] = field(default_factory=dict, repr=False)
-
-    def derived(self, function: Callable[..., T], *arguments: Hashable) -> T:
-        """`function(round, *arguments)`, computed once however many later windows hold this round."""
-        key = (function, arguments)
-        if key not in self._derived:
-            self._derived[key] = function(self, *arguments)
-        return cast("T", self._derived[key])
+    # The same survey round at each horizon of the variable, this one included.
+    horizons: dict[int, "Round"] = field(default_factory=dict, repr=False)
 
 
 def panel_of(rounds: Sequence[Round], forecasters: Integers) -> Floats:
     """(T, N): what these forecasters said in these rounds, NaN where they did not answer."""
     panel = np.full((len(rounds), len(forecasters)), np.nan)
     if len(rounds) and len(forecasters):
-        answered = np.concatenate([past.forecasters for past in rounds])
-        columns = np.minimum(np.searchsorted(forecasters, answered), len(forecasters) - 1)
+        listed = [past.forecasters for past in rounds]
+        answered, values = np.concatenate(listed), np.concatenate([past.forecasts for past in rounds])
+        columns = forecasters[:-1].searchsorted(answered)
         wanted = forecasters[columns] == answered
-        rows = np.repeat(np.arange(len(rounds)), [len(past.forecasters) for past in rounds])
-        panel[rows[wanted], columns[wanted]] = np.concatenate([past.forecasts for past in rounds])[wanted]
+        rows = np.arange(len(rounds)).repeat(list(map(len, listed)))
+        panel[rows[wanted], columns[wanted]] = values[wanted]
     return panel
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class History(Deriving):
     """T earlier rounds whose outcomes are known, oldest first."""
 
     rounds: tuple[Round, ...]
@@ -65,6 +69,11 @@ class History:
 
     def __len__(self) -> int:
         return len(self.rounds)
+
+    @cached_property
+    def positions(self) -> Integers:
+        """(T,) each round's position. They skip a round whose outcome is not known."""
+        return frozen(np.array([past.position for past in self.rounds], dtype=np.int64))
 
     @cached_property
     def means(self) -> Floats:
@@ -77,6 +86,11 @@ class History:
         return frozen(panel_of(self.rounds, self.respondents))
 
     @cached_property
+    def answered(self) -> NDArray[np.bool_]:
+        """(T, N)"""
+        return frozen(~np.isnan(self.forecasts))
+
+    @cached_property
     def errors(self) -> Floats:
         """(T, N) outcome minus forecast."""
         return frozen(self.outcomes[:, None] - self.forecasts)
@@ -87,14 +101,27 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Information:
+class Published:
+    """The variable's own past, as last published, up to the period before the target."""
+
+    values: Floats  # one per period, NaN for one that is missing; the last is not
+    steps_to_target: int  # from the last value's period
+    is_growth_rate: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Information(Deriving):
     """Everything a method may use for one round. Nothing in it postdates the information date."""
 
     current: Round
+    horizon: int
     history: History  # every earlier round whose outcome is known
     window: History  # the latest of those, as many as the estimation window holds
     earlier_rounds: tuple[Round, ...]  # every earlier round, whether or not its outcome is known
     characteristic_names: tuple[str, ...]
+    published: Published | None  # for methods that set `needs_releases`
+    # Kept from each round to the next, for methods that learn as they go. Choose a key of your own.
+    memory: dict[Hashable, Any] = field(repr=False)
 
     @property
     def forecasts(self) -> Floats:

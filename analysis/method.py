@@ -4,12 +4,29 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
-from .errors import OptionError
+from .errors import AnalysisError, CannotEstimate, OptionError
 from .information import Floats, Information
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """A method's K fitted coefficients, with their tests where it has any."""
+
+    terms: tuple[str, ...]
+    values: Floats
+    t_statistics: Floats | float = math.nan
+    p_values: Floats | float = math.nan
+    f_statistic: float = math.nan  # of all coefficients being zero
+    f_p_value: float = math.nan
+
+    def as_table(self) -> Floats:
+        """(K, 5), NaN where there is no test."""
+        columns = (self.values, self.t_statistics, self.p_values, self.f_statistic, self.f_p_value)
+        return np.column_stack(np.broadcast_arrays(*columns))
 
 
 @dataclass(frozen=True)
@@ -18,6 +35,15 @@ class Combination:
 
     weights: Floats  # (N,)
     intercept: float = 0.0
+    coefficients: Coefficients | None = None
+
+
+class Attempt(NamedTuple):
+    """A method's combination and its value; or the mean's, with the reason for falling back."""
+
+    combination: Combination
+    value: float
+    fallback_reason: str | None
 
 
 @dataclass(frozen=True)
@@ -28,7 +54,11 @@ class Between:
     highest: float = math.inf
 
 
-@dataclass(frozen=True)
+Rounds = Annotated[int, Between(1)]
+Discount = Annotated[float, Between(0.01, 1)]
+
+
+@dataclass(frozen=True, eq=False)
 class Method:
     """A function of `Information`. Its keyword-only arguments are the method's parameters.
 
@@ -40,6 +70,7 @@ class Method:
     family: str = "custom"
     source: str = ""
     needs_characteristics: bool = False
+    needs_releases: bool = False
     arguments: Mapping[str, Any] = field(default_factory=dict)
 
     def __call__(self, information: Information) -> Combination:
@@ -49,6 +80,10 @@ class Method:
         if np.ndim(result) == 0:
             return Combination(np.zeros(len(information.forecasts)), float(result))
         return Combination(np.asarray(result, dtype=np.float64))
+
+    def attempt(self, information: Information) -> Attempt:
+        """Computed once per round, also where one method runs others."""
+        return information.derived(_attempt, self)
 
     @property
     def description(self) -> str:
@@ -74,10 +109,37 @@ class Method:
         return replace(self, name=f"{self.name}:{','.join(spelt)}", arguments={**self.arguments, **arguments})
 
 
+def _attempt(information: Information, method: Method) -> Attempt:
+    forecasts = information.forecasts
+    try:
+        combination = method(information)
+        if np.shape(combination.weights) != forecasts.shape:
+            raise AnalysisError(
+                f"{method.name} returned weights of shape {np.shape(combination.weights)} for the {len(forecasts)} "
+                f"forecasts of round {information.current.label}. Return one weight per forecast."
+            )
+        value = float(combination.intercept + forecasts.dot(combination.weights))
+        if math.isfinite(value):
+            return Attempt(combination, value, None)
+        reason = "the estimate is not finite"
+    except (CannotEstimate, np.linalg.LinAlgError) as error:
+        reason = str(error) or "it cannot be estimated"
+    equal = equal_weights(len(forecasts))
+    return Attempt(Combination(equal), float(forecasts.dot(equal)), reason)
+
+
+def equal_weights(count: int) -> Floats:
+    return np.full(count, 1 / count)
+
+
 def _parse(text: str, parameter: inspect.Parameter, place: str) -> Any:
-    kind, *constraints = (
-        get_args(parameter.annotation) if get_origin(parameter.annotation) is Annotated else [parameter.annotation]
-    )
+    kind, constraints = parameter.annotation, list[Between]()
+    if type(None) in get_args(kind):  # the default None leaves the choice to the method
+        if text.lower() == "tuned":
+            return None
+        kind = get_args(kind)[0]
+    if get_origin(kind) is Annotated:
+        kind, *constraints = get_args(kind)
     if kind is parameter.empty:
         kind = type(parameter.default)
     if kind is bool or get_origin(kind) is Literal:

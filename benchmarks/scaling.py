@@ -12,11 +12,12 @@ from forecrowd.ingest import SOURCES
 from forecrowd.ingest.changes import from_statements
 from forecrowd.ingest.tables import Tables, conform
 from forecrowd.warehouse.archive import StoredFile
-from forecrowd.warehouse.backtests import Selection, run_backtests
+from forecrowd.warehouse.backtests import run_backtests
 from forecrowd.warehouse.building import build
 from forecrowd.warehouse.loading import Batch
 from forecrowd.warehouse.progress import no_progress
 from forecrowd.warehouse.publishing import exclusive
+from forecrowd.warehouse.selection import Selection
 
 ROUNDS, FORECASTERS = 200, 100
 OUTCOMES = {"UNEMP": "RUC", "CPI": "PCPI", "RGDP": "ROUTPUT"}

@@ -3,36 +3,45 @@
 from .code import fingerprint
 from .database import Connection, properties, set_property
 
-RESULT_TABLES = ("combined_forecasts", "combination_weights", "scoreboard")
-_CELL = "survey, variable, target_kind, horizon"
-_KEY = f"{_CELL}, round, forecaster_id"
+RESULT_TABLES = (
+    "combined_forecasts",
+    "combination_weights",
+    "method_coefficients",
+    "scoreboard",
+    "cumulative_losses",
+    "coefficient_summary",
+)
+# A method may look at all horizons of its variable, so they go stale together.
+_VARIABLE = "survey, variable, target_kind"
+_KEY = f"{_VARIABLE}, horizon, round, forecaster_id, target_period, round_start, target_start"
 
 # Characteristics are compared in single precision: their last digits depend on the order of summing.
 _FINGERPRINTS = f"""
-    with backtested as (select distinct {_CELL} from combined_forecasts where not is_stale),
+    with backtested as (select distinct {_VARIABLE} from combined_forecasts where not is_stale),
+    last_rounds as (
+        select {_VARIABLE}, max(information_date) as last_date
+        from consensus inner join survey_rounds using (survey, round) group by all
+    ),
     hashes as (
-        select {_CELL}, hash(round, forecaster_id, value) as hashed from forecasts
+        select {_VARIABLE}, hash(horizon, round, forecaster_id, value) as hashed from forecasts
         union all
-        select {_CELL}, hash(round, target_period, information_date, outcome, known_date, is_first_release)
+        select {_VARIABLE}, hash(horizon, round, target_period, information_date, outcome, known_date, is_first_release)
         from consensus inner join survey_rounds using (survey, round)
         union all
-        select {_CELL}, hash(round, forecaster_id, *columns(
-            * exclude ({_KEY}, target_period, round_start, target_start)
-        ))
-        from (
-            select {_KEY}, target_period, round_start, target_start,
-                try_cast(columns(* exclude ({_KEY}, target_period, round_start, target_start)) as float)
-            from forecaster_characteristics
-        )
+        select {_VARIABLE}, hash(target_period, known_date, value)
+        from target_releases inner join last_rounds using ({_VARIABLE}) where known_date <= last_date
+        union all
+        select {_VARIABLE}, hash(horizon, round, forecaster_id, *columns(* exclude ({_KEY})))
+        from (select {_KEY}, try_cast(columns(* exclude ({_KEY})) as float) from forecaster_characteristics)
     )
-    select {_CELL}, sum(hashed) from hashes semi join backtested using ({_CELL}) group by all
+    select {_VARIABLE}, sum(hashed) from hashes semi join backtested using ({_VARIABLE}) group by all
 """
 
 Fingerprints = set[tuple[object, ...]]
 
 
 def fingerprints(connection: Connection) -> Fingerprints:
-    """A number for each backtested cell that changes with anything the engine reads for it."""
+    """A number for each backtested variable that changes with anything the engine reads for it."""
     if not connection.execute("select 1 from combined_forecasts where not is_stale limit 1").fetchall():
         return set()
     return set(connection.execute(_FINGERPRINTS).fetchall())
@@ -41,12 +50,11 @@ def fingerprints(connection: Connection) -> Fingerprints:
 def mark_stale(connection: Connection, before: Fingerprints) -> None:
     changed = before - fingerprints(connection)
     mark_stale_if_upgraded(connection)
-    for *cell, _ in changed:
+    for *variable, _ in changed:
         for table in RESULT_TABLES:
             connection.execute(
-                f"update {table} set is_stale = true "
-                "where survey = ? and variable = ? and target_kind = ? and horizon = ?",
-                cell,
+                f"update {table} set is_stale = true where survey = ? and variable = ? and target_kind = ?",
+                variable,
             )
 
 
@@ -65,6 +73,7 @@ def mark_stale_if_upgraded(connection: Connection) -> None:
 def stale_backtests(connection: Connection) -> list[tuple[str, str, str, int, str, str]]:
     """Each one's cell, window and method."""
     return connection.execute(
-        f"select distinct {_CELL}, estimation_window, method from combined_forecasts where is_stale or ? order by all",
+        f"select distinct {_VARIABLE}, horizon, estimation_window, method from combined_forecasts "
+        "where is_stale or ? order by all",
         [is_upgraded(connection)],
     ).fetchall()

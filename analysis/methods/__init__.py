@@ -3,10 +3,10 @@
 import difflib
 from collections.abc import Callable, Iterable, Mapping
 
-from ..errors import OptionError
+from ..errors import AnalysisError, OptionError
 from ..information import Floats, Information
 from ..method import Combination, Method
-from . import averages, fcc, projections
+from . import averages, benchmarks, fcc, groups, online, performance, projections, regressions, selection
 
 __all__ = ["DEFAULT_METHODS", "METHODS", "MethodLike", "resolve_methods"]
 
@@ -14,6 +14,8 @@ MethodLike = str | Method | Callable[[Information], Combination | Floats | float
 
 _LIGTHART = "Ligthart (2024)"
 _CAPISTRAN = "Capistrán and Timmermann (2009)"
+_GENRE = "Genre et al. (2010)"
+_BEYOND = "Beyond the papers"
 
 METHODS: Mapping[str, Method] = {
     method.name: method
@@ -21,20 +23,62 @@ METHODS: Mapping[str, Method] = {
         Method("mean", averages.mean, "average", _LIGTHART),
         Method("median", averages.median, "average", _LIGTHART),
         Method("trimmed_mean", averages.trimmed_mean, "average", _LIGTHART),
+        Method("winsorised_mean", averages.winsorised_mean, "average", _BEYOND),
         Method("bias_adjusted_mean", projections.bias_adjusted_mean, "projection", _CAPISTRAN),
+        Method("projection_on_mean", projections.projection_on_mean, "projection", _GENRE),
+        Method("sic", projections.sic, "projection", _CAPISTRAN),
+        Method("previous_best", performance.previous_best, "performance", _CAPISTRAN),
+        Method("inverse_mse", performance.inverse_mse, "performance", _CAPISTRAN),
+        Method("inverse_rank", performance.inverse_rank, "performance", _BEYOND),
+        Method("odds_matrix", performance.odds_matrix, "performance", _CAPISTRAN),
+        Method("discounted_msfe", performance.discounted_msfe, "performance", _LIGTHART),
+        Method("recursive_performance", performance.recursive_performance, "performance", _GENRE),
+        Method("rolling_performance", performance.rolling_performance, "performance", _GENRE),
+        Method("recent_best", performance.recent_best, "performance", _GENRE),
+        Method("granger_ramanathan", regressions.granger_ramanathan, "regression", _CAPISTRAN),
+        Method("shrinkage", regressions.shrinkage, "regression", _CAPISTRAN),
+        Method("em_backfill", regressions.em_backfill, "regression", _CAPISTRAN),
+        Method("pelasso", regressions.pelasso, "regression", _LIGTHART),
+        Method("principal_components", groups.principal_components, "regression", _GENRE),
+        Method("cluster_least_squares", groups.cluster_least_squares, "regression", _GENRE),
+        Method("cluster_shrinkage", groups.cluster_shrinkage, "regression", _GENRE),
         Method("fcc", fcc.fcc, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_ridge", fcc.fcc_ridge, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_lasso", fcc.fcc_lasso, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_post_lasso", fcc.fcc_post_lasso, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_enet", fcc.fcc_enet, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_single", fcc.fcc_single, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_single_lasso", fcc.fcc_single_lasso, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("fcc_single_enet", fcc.fcc_single_enet, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("exponential_weights", online.exponential_weights, "online", _BEYOND),
+        Method("ml_poly", online.ml_poly, "online", _BEYOND),
+        Method("meta_selection", selection.meta_selection, "selection", _GENRE),
+        Method("naive", benchmarks.naive, "benchmark", _GENRE, needs_releases=True),
+        Method("random_walk", benchmarks.random_walk, "benchmark", _GENRE, needs_releases=True),
+        Method("ar1", benchmarks.ar1, "benchmark", _GENRE, needs_releases=True),
     )
 }
 
 DEFAULT_METHODS = ("mean", "median", "trimmed_mean", "bias_adjusted_mean", "fcc")
 
 
-def resolve_methods(wanted: Iterable[MethodLike]) -> list[Method]:
-    """The mean, then each method named or given, once. "all" stands for the whole registry."""
+def resolve_methods(
+    wanted: Iterable[MethodLike], *, has_characteristics: bool = True, is_strict: bool = True
+) -> list[Method]:
+    """The mean, then each method named or given, once. "all" stands for every one that can run.
+
+    Without characteristics, a method that needs them is refused if `is_strict`, and otherwise left out.
+    """
     chosen = {"mean": METHODS["mean"]}
     for item in [wanted] if isinstance(wanted, str) else wanted:
-        for method in METHODS.values() if item == "all" else [_resolve(item)]:
-            if chosen.setdefault(method.name, method) != method:
+        is_all = isinstance(item, str) and item.strip().lower() == "all"
+        for method in METHODS.values() if is_all else [_resolve(item)]:
+            if method.needs_characteristics and not has_characteristics:
+                if is_strict and not is_all:
+                    raise AnalysisError(
+                        f"{method.name} needs characteristics. Pass rows of forecaster_characteristics."
+                    )
+            elif chosen.setdefault(method.name, method).function is not method.function:
                 raise OptionError(f'Two different methods are named "{method.name}". Rename yours.')
     return list(chosen.values())
 

@@ -5,13 +5,12 @@ from typing import Annotated
 import numpy as np
 
 from ..information import Floats, Information
-from ..method import Between, Combination
+from ..method import Between, Combination, equal_weights
 
 
 def mean(information: Information) -> Combination:
     """The equally weighted average."""
-    count = len(information.forecasts)
-    return Combination(np.full(count, 1 / count))
+    return Combination(equal_weights(len(information.forecasts)))
 
 
 def median(information: Information) -> Combination:
@@ -25,6 +24,14 @@ def trimmed_mean(information: Information, *, trim: Annotated[float, Between(0, 
     cut = _tail_size(count, trim)
     by_rank = np.zeros(count)
     by_rank[cut : count - cut] = 1 / (count - 2 * cut)
+    return Combination(weights_by_rank(information.forecasts, by_rank))
+
+
+def winsorised_mean(information: Information, *, trim: Annotated[float, Between(0, 0.5)] = 0.05) -> Combination:
+    """The mean after pulling the highest and the lowest forecasts in to their neighbours."""
+    count = len(information.forecasts)
+    cut = _tail_size(count, trim)
+    by_rank = np.bincount(np.arange(count).clip(cut, count - 1 - cut), minlength=count) / count
     return Combination(weights_by_rank(information.forecasts, by_rank))
 
 

@@ -28,3 +28,29 @@ def test_bias_adjusted_mean_agrees_with_statsmodels():
     alpha, beta = sm.OLS(outcomes[-42:-2], sm.add_constant(means[-42:-2])).fit().params
     row, _ = last_round("bias_adjusted_mean", forecasts, outcomes, delay=2)
     assert (row["value"], row["intercept"]) == pytest.approx((alpha + beta * means[-1], alpha))
+
+
+def test_winsorised_mean_agrees_with_scipy():
+    forecasts = np.random.default_rng(0).standard_cauchy(size=(1, 23))
+    expected = stats.mstats.winsorize(forecasts[0], (0.1, 0.1)).mean()
+    assert last_round("winsorised_mean:trim=0.1", forecasts, [0])[0]["value"] == pytest.approx(expected)
+
+
+def test_projection_without_intercept_agrees_with_statsmodels():
+    forecasts, outcomes, _ = simulated(missing=0.3)
+    means = np.nanmean(forecasts, axis=1)
+    expected = sm.OLS(outcomes[-41:-1], means[-41:-1]).fit().predict([means[-1]])[0]
+    assert last_round("projection_on_mean", forecasts, outcomes)[0]["value"] == pytest.approx(expected)
+
+
+def test_sic_chooses_as_the_criterion_of_statsmodels_does():
+    forecasts, outcomes, _ = simulated()
+    means, choices = forecasts.mean(axis=1), set()
+    for shifted in (outcomes + shift for shift in np.linspace(0, 0.6, 13)):
+        errors = (shifted - means)[-41:-1]
+        plain = -2 * stats.norm.logpdf(errors, scale=np.sqrt(np.mean(errors**2))).sum()
+        fit = sm.OLS(shifted[-41:-1], sm.add_constant(means[-41:-1])).fit()
+        expected = fit.predict([1, means[-1]])[0] if fit.bic < plain else means[-1]
+        assert last_round("sic", forecasts, shifted)[0]["value"] == pytest.approx(expected)
+        choices.add(fit.bic < plain)
+    assert choices == {True, False}

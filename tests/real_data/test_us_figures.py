@@ -5,10 +5,11 @@ from datetime import date
 import polars as pl
 import pytest
 
-from forecrowd.analysis import backtest
+from forecrowd.analysis import Sample, backtest
+from forecrowd.analysis.methods import resolve_methods
 from forecrowd.ingest.files import read_sheets
-from forecrowd.warehouse.backtests import Selection, read_inputs, select_cells
 from forecrowd.warehouse.database import reading
+from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
 from support import query
 from support.characteristics import assert_characteristics_match
 
@@ -211,9 +212,8 @@ def test_characteristics_follow_their_definitions(real_db, variable, sources, ho
 def test_real_time_msfes_match_a_separate_computation(real_db, variable, horizon, n, mean, adjusted, fcc):
     with reading(real_db) as connection:
         cells = select_cells(connection, Selection("us_spf", [variable], [horizon]))
-        inputs = read_inputs(connection, cells, with_characteristics=True)
-    inputs["forecasts"] = inputs["forecasts"].filter(pl.col("target_period") <= "2023Q4")
-    scores = backtest(**inputs, methods=["bias_adjusted_mean", "fcc"]).scoreboard()
+        inputs = read_inputs(connection, cells, resolve_methods(["bias_adjusted_mean", "fcc"]))
+    scores = backtest(**inputs).scoreboard(Sample(last="2023Q4"))
     msfe = dict(scores.select("method", "msfe").rows())
     assert scores.select("n", "fallback_share").unique().rows() == [(n, 0)]
     assert (msfe["mean"], msfe["bias_adjusted_mean"]) == pytest.approx((mean, adjusted), abs=5e-4)

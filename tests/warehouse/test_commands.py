@@ -68,6 +68,40 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
     assert query(own_db, "select count(*) from scoreboard where variable = 'UNEMP' and horizon = 0").item() == 8
 
 
+def test_another_sample_or_release_refits_nothing(own_db):
+    only = ("backtest", "--variable", "RGDP", "--horizon", 1, "--db", own_db)
+    sample = ("--from", "2016Q3", "--to", 2023, "--exclude", "2020Q2..2020Q4", "--exclude-round", "2022q1")
+    written = own_db.stat().st_mtime_ns
+    for release, condition in (("latest", "is_latest"), (2, "release_number = 2")):
+        (row,) = [row for row in as_json(*only, *sample, "--release", release) if row["method"] == "median"]
+        expected = query(
+            own_db,
+            "select count(*), avg((value - median) ** 2) from consensus "
+            "join target_releases using (survey, variable, target_kind, target_period) "
+            f"where variable = 'RGDP' and target_kind = 'rolling' and horizon = 1 and {condition} "
+            "and target_period between '2016Q3' and '2023Q4' and target_period not between '2020Q2' and '2020Q4' "
+            "and round <> '2022Q1'",
+        )
+        assert (row["n"], row["msfe"]) == pytest.approx(expected.row(0))
+        assert (row["n"], row["overlap"], row["is_first_release"]) == (26, 1, False)
+    assert own_db.stat().st_mtime_ns == written
+
+
+def test_losses_and_coefficients_are_stored_and_printed(small_db):
+    only = ("backtest", "--variable", "CPI", "--horizon", 0, "--db", small_db)
+    of_fcc = "where variable = 'CPI' and horizon = 0 and method = 'fcc'"
+    n, msfe, relative = query(small_db, f"select n, msfe, relative_msfe from scoreboard {of_fcc}").row(0)
+    printed = [row for row in as_json(*only, "--show", "losses") if row["method"] == "fcc"]
+    stored = query(
+        small_db, f"select arg_max(cumulative_loss_difference, round) from cumulative_losses {of_fcc}"
+    ).item()
+    assert printed[-1]["cumulative_loss_difference"] == pytest.approx(stored) == n * (msfe - msfe / relative)
+    (printed,) = [row for row in as_json(*only, "--show", "coefficients") if row["term"] == "bias"]
+    path = query(small_db, f"from method_coefficients {of_fcc} and term = 'bias' and round >= '2020Q1'")
+    assert printed["mean_coefficient"] == pytest.approx(path["coefficient"].mean())
+    assert printed["share_significant"] == pytest.approx((path["p_value"] < 0.05).mean())
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
@@ -78,6 +112,10 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
         (["backtest", "--variable", "GDP"], 2, "Available: CPI, RGDP"),
         (["backtest", "--method", "fc"], 2, 'Did you mean "fcc"'),
         (["backtest", "--window", "-3"], 2, "expanding"),
+        (["backtest", "--from", "spring"], 2, "Write 2020, 2020Q2"),
+        (["backtest", "--from", "2030", "--variable", "CPI"], 1, "No round of this sample"),
+        (["backtest", "--release", "0"], 2, "first, latest, or a number"),
+        (["backtest", "--method", "fcc:characteristics=age"], 2, "Join any of these by +: industry"),
         (["refresh", "--source", "imf"], 2, "Available: us_spf"),
         (["refresh", "--mirror", "nowhere"], 2, "does not exist"),
         (["demo"], 1, "kept apart"),

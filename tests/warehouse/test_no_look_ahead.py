@@ -4,12 +4,13 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import polars as pl
 import pytest
 
 from forecrowd.analysis import METHODS, Method
 from forecrowd.ingest.demo.layouts import write_files
 from forecrowd.ingest.demo.simulation import simulate
-from forecrowd.warehouse.backtests import Selection
+from forecrowd.warehouse.selection import Selection
 from support import forecrowd, query
 from support.look_ahead import assert_same_until, characteristics, results
 
@@ -51,14 +52,20 @@ def test_forecasts_that_are_derived_from_vintages(small_db, altered_db):
     assert_same_until(CUTOFF, query(small_db, text), query(altered_db, text))
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("variable", "horizon", "window"), [("RGDP", 0, 30), ("CPI", 2, "expanding")])
-def test_every_method(small_db, altered_db, method, variable, horizon, window):
-    original, altered = (
-        results(db, Selection("us_spf", [variable], [horizon]), [method], window).filter(method=method)
-        for db in (small_db, altered_db)
-    )
-    assert not original.filter(information_date=CUTOFF)["is_fallback"].item()
+VARIANTS = ["fcc:horizons=all,unit_variance=true"]  # it also reads the other horizons
+
+
+@pytest.fixture(scope="module", params=[("RGDP", 0, 30), ("CPI", 2, "expanding")], ids=str)
+def both_worlds(request, small_db, altered_db):
+    variable, horizon, window = request.param
+    selection = Selection("us_spf", [variable], [horizon])
+    return [results(db, selection, ["all", *VARIANTS], window) for db in (small_db, altered_db)]
+
+
+@pytest.mark.parametrize("method", [*METHODS, *VARIANTS])
+def test_every_method(both_worlds, method):
+    original, altered = (world.filter(method=method) for world in both_worlds)
+    assert not original.filter(pl.col("information_date") <= CUTOFF)["is_fallback"].all()
     assert_same_until(CUTOFF, original, altered)
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..errors import WarehouseError
 from . import options
 from .options import Format
 from .output import complain, progress_bar, show, show_records
@@ -13,7 +14,10 @@ from .query import label_if_simulated
 if TYPE_CHECKING:
     import polars as pl
 
-_SHOWN = ["survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias", "fallback_share"]
+_SHOWN = [
+    *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
+    *("dm_p_value", "mcs_p_value", "spa_p_value", "fallback_share"),
+]
 
 
 @click.command()
@@ -35,6 +39,25 @@ _SHOWN = ["survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe
     metavar="N|expanding",
     help="Estimate on the latest N rounds whose outcome is known.",
 )
+@click.option(
+    "--from", "first", metavar="PERIOD", help="Score targets from this period, not from the first full window."
+)
+@click.option("--to", "last", metavar="PERIOD", help="Score targets up to this period.")
+@click.option(
+    "--exclude", multiple=True, metavar="SPAN", help="Leave out targets in 2020 or 2020Q2..2020Q3; may be repeated."
+)
+@click.option("--exclude-round", "exclude_rounds", multiple=True, metavar="SPAN", help="The same for rounds.")
+@click.option(
+    "--release", default="first", show_default=True, metavar="first|N|latest", help="The outcome to score against."
+)
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds the bootstrap tests.")
+@click.option(
+    "--show",
+    "exhibit",
+    type=click.Choice(["scoreboard", "losses", "coefficients"]),
+    default="scoreboard",
+    help="Print cumulative loss differences, or FCC's coefficients, in place of the scoreboard.",
+)
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
 @options.wait
 @options.db
@@ -46,6 +69,13 @@ def backtest(
     target_kind: str,
     methods: tuple[str, ...],
     window: str,
+    first: str | None,
+    last: str | None,
+    exclude: tuple[str, ...],
+    exclude_rounds: tuple[str, ...],
+    release: str,
+    seed: int,
+    exhibit: str,
     stale: bool,
     wait: float,
     db: Path,
@@ -53,24 +83,40 @@ def backtest(
 ) -> None:
     """Combine forecasts in real time and print the scoreboard.
 
-    Results are stored. Those that are up to date are not computed again.
+    Results are stored, and are not computed again while they are up to date: another sample or release
+    only scores them anew. CSV and JSON have all the scoreboard's columns.
 
     \b
-    forecrowd backtest --variable CPI --horizon 0 --horizon 1
-    forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc --window expanding
+    forecrowd backtest --variable CPI --horizon 0 --horizon 1 --method all
+    forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc_lasso --window expanding
+    forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
+    from ...analysis import Sample
     from ...analysis.methods import DEFAULT_METHODS
-    from ..backtests import Selection, run_backtests, update_stale
+    from ..backtests import run_backtests, update_stale
+    from ..selection import Selection, parse_release
 
     selection = Selection(survey, variables, horizons, target_kind)
+    sample, number = Sample(first, last, exclude, exclude_rounds), parse_release(release)
     label_if_simulated(db)
     with progress_bar() as progress:
         if stale:
             update_stale(db, wait=wait, progress=progress)
-        scores = run_backtests(db, selection, methods or DEFAULT_METHODS, window, wait=wait, progress=progress)
-    _note_revised_outcomes(scores)
-    scores = scores.select(_SHOWN) if format == "table" else scores
-    show(scores.columns, scores.iter_rows(), format)
+        stored = run_backtests(db, selection, methods or DEFAULT_METHODS, window, wait=wait, progress=progress)
+        if exhibit == "scoreboard":
+            rows = stored.scoreboard(sample, number, seed=seed, progress=progress)
+        else:
+            rows = (stored.cumulative_losses if exhibit == "losses" else stored.coefficient_summary)(sample, number)
+    if rows.is_empty():
+        needed = "an estimated fcc method" if exhibit == "coefficients" else "a known outcome"
+        raise WarehouseError(
+            f"No round of this sample has {needed}. Without --from, scoring begins after the first full window."
+        )
+    if exhibit == "scoreboard":
+        if number == 1:
+            _note_revised_outcomes(rows)
+        rows = rows.select(_SHOWN) if format == "table" else rows
+    show(rows.columns, rows.iter_rows(), format)
 
 
 @click.command()
@@ -86,10 +132,15 @@ def methods(db: Path, format: Format) -> None:
             "family": method.family,
             "description": method.description,
             "source": method.source,
-            "parameters": ",".join(f"{key}={str(item.default).lower()}" for key, item in method.parameters.items()),
+            "parameters": ",".join(
+                f"{key}={'tuned' if item.default is None else str(item.default).lower()}"
+                for key, item in method.parameters.items()
+            ),
         }
         for method in METHODS.values()
     ]
+    for row in rows if format == "table" else ():
+        row["description"] = row.pop("description")  # the longest goes last
     show_records(rows, format)
 
 
@@ -98,12 +149,13 @@ COMMANDS = [backtest, methods]
 
 def backtest_everything(db: Path, format: Format, wait: float) -> None:
     """The default methods on every rolling cell. As a table, each cell is one line."""
-    from ..backtests import Selection, run_backtests, update_stale
+    from ..backtests import run_backtests, update_stale
+    from ..selection import Selection
 
     label_if_simulated(db)
     with progress_bar() as progress:
         update_stale(db, wait=wait, progress=progress)
-        scores = run_backtests(db, Selection(), wait=wait, progress=progress)
+        scores = run_backtests(db, Selection(), wait=wait, progress=progress).scoreboard(progress=progress)
     _note_revised_outcomes(scores)
     if format == "table":
         complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")

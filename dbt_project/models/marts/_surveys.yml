@@ -30,6 +30,7 @@ models:
       - {name: question, description: '{{ doc("question") }}'}
       - {name: first_round, description: '{{ doc("first_round") }}'}
       - {name: last_round, description: '{{ doc("last_round") }}'}
+      - {name: is_growth_rate, description: "True if the catalogue defines the variable as the growth of a level."}
       - {name: rounds, description: "Rounds with at least one forecast."}
       - {name: has_outcomes, description: "True if any forecast has an outcome, so that the variable can be backtested."}
       - {name: spillover_variables, description: "The variables that its spillovers come from."}

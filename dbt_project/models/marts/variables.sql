@@ -16,6 +16,7 @@ select
     listed.description,
     listed.unit,
     listed.question,
+    coalesce(listed.transformation <> 'average', false) as is_growth_rate,
     coverage.first_round,
     coverage.last_round,
     coverage.rounds,

@@ -1,0 +1,116 @@
+"""The scoreboard and its companions: every method's accuracy on the same rounds."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from . import significance
+from .sample import GROUP, Sample
+
+CONFIDENCE_SET_LEVEL = 0.05
+_TESTS = (
+    *("dm_statistic", "dm_p_value", "mz_alpha", "mz_beta", "mz_p_value"),
+    *("mcs_p_value", "reality_check_p_value", "spa_p_value"),
+)
+_ERROR = pl.col("outcome") - pl.col("value")
+
+
+def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
+    """A row per cell, window and method, the most accurate first. Errors are outcome minus forecast."""
+    scored = sample.rows_of(_with_overlap(combined))
+    scores = scored.group_by(*GROUP, "method").agg(
+        n=pl.len().cast(pl.Int32),
+        msfe=(_ERROR**2).mean(),
+        rmse=(_ERROR**2).mean().sqrt(),
+        mae=_ERROR.abs().mean(),
+        bias=_ERROR.mean(),
+        fallback_share=pl.col("is_fallback").mean(),
+        first_round=pl.col("round").first(),
+        last_round=pl.col("round").last(),
+        is_first_release=pl.col("is_first_release").all(ignore_nulls=False),
+    )
+    tested = pl.DataFrame(
+        [row for part in scored.partition_by(GROUP) for row in _test(part, seed)],
+        schema={**scored[[*GROUP, "method"]].schema, "overlap": pl.Int32, **dict.fromkeys(_TESTS, pl.Float64)},
+        orient="row",
+    ).fill_nan(None)
+
+    def relative(name: str) -> pl.Expr:
+        of_mean = pl.col(name).filter(pl.col("method") == "mean").first().over(GROUP)
+        return pl.when(of_mean > 0).then(pl.col(name) / of_mean).alias(f"relative_{name}")
+
+    return (
+        scores.join(tested, on=[*GROUP, "method"])
+        .select(
+            *GROUP,
+            *("method", "n", "msfe", relative("msfe"), "rmse", relative("rmse"), "mae", relative("mae"), "bias"),
+            *("fallback_share", "first_round", "last_round", "is_first_release", "overlap", *_TESTS),
+            in_mcs=pl.col("mcs_p_value") > CONFIDENCE_SET_LEVEL,
+        )
+        .sort(*GROUP, "msfe", "method")
+    )
+
+
+def cumulative_losses(combined: pl.DataFrame, sample: Sample = Sample()) -> pl.DataFrame:
+    """Round by round, each method's squared error less the mean's, and its running sum. Below 0 is ahead."""
+    of_mean = (_ERROR**2).filter(pl.col("method") == "mean").first().over(*GROUP, "round")
+    return (
+        sample.rows_of(combined)
+        .select(*GROUP, "method", "round", "target_period", loss_difference=_ERROR**2 - of_mean)
+        .with_columns(cumulative_loss_difference=pl.col("loss_difference").cum_sum().over(*GROUP, "method"))
+        .sort(*GROUP, "method", maintain_order=True)
+    )
+
+
+def coefficient_summary(coefficients: pl.DataFrame, combined: pl.DataFrame, sample: Sample = Sample()) -> pl.DataFrame:
+    """Over the scored rounds: each coefficient's mean, and how often it was zero or significant at 5%."""
+    scored = coefficients.join(sample.rows_of(combined), on=[*GROUP, "method", "round"], how="semi")
+
+    def significant(name: str) -> pl.Expr:
+        return pl.when(pl.col("f_p_value").is_not_null().any()).then((pl.col(name) < 0.05).fill_null(False).mean())
+
+    return (
+        scored.group_by(*GROUP, "method", "term")
+        .agg(
+            n=pl.len().cast(pl.Int32),
+            mean_coefficient=pl.col("coefficient").mean(),
+            share_zero=(pl.col("coefficient").abs() < 1e-12).mean(),
+            share_significant=significant("p_value"),
+            share_jointly_significant=significant("f_p_value"),
+        )
+        .sort(*GROUP, "method", "term")
+    )
+
+
+def _with_overlap(combined: pl.DataFrame) -> pl.DataFrame:
+    """Add how many later rounds came before each round's outcome, whether or not they are scored."""
+    dates = pl.col("information_date").sort()
+    held_before = dates.search_sorted(pl.col("known_date"), "left").cast(pl.Int64)
+    held_so_far = dates.search_sorted(pl.col("information_date"), "right").cast(pl.Int64)
+    return combined.with_columns(overlap=(held_before - held_so_far).clip(0).over(*GROUP, "method"))
+
+
+def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
+    """For one cell and window, whose rows are in order of round and then of method."""
+    methods = scored["method"].unique(maintain_order=True).to_list()
+    forecasts = scored["value"].to_numpy().reshape(-1, len(methods))
+    outcomes = scored["outcome"].to_numpy()[:: len(methods)]
+    # The last rounds have no later ones to overlap with, so the typical round lies above the median.
+    overlap = int(scored["overlap"].quantile(0.75) or 0)
+    losses = (outcomes[:, None] - forecasts) ** 2
+    mean = methods.index("mean")
+    confidence = significance.confidence_set(losses, overlap, seed)
+    joint = significance.superior_ability(losses[:, mean], losses, overlap, seed)
+    return [
+        (
+            *scored[GROUP].row(0),
+            method,
+            overlap,
+            *significance.diebold_mariano(outcomes, own, forecasts[:, mean], overlap),
+            *significance.mincer_zarnowitz(outcomes, own, overlap),
+            float(p_value),
+            *joint,
+        )
+        for method, own, p_value in zip(methods, np.transpose(forecasts), confidence, strict=True)
+    ]

@@ -1,0 +1,114 @@
+"""Tests of forecast accuracy, from statsmodels and arch. Each gives NaN where it is not defined.
+
+`overlap` is how many later rounds are held before a round's outcome is known. Errors that far apart
+can be correlated even if the forecasts are optimal.
+"""
+
+import math
+
+import numpy as np
+
+from ..information import Floats
+
+FEWEST_ROUNDS = 8
+RESAMPLES = 1000
+_NAN = math.nan
+
+
+def diebold_mariano(outcomes: Floats, forecasts: Floats, benchmark: Floats, overlap: int) -> tuple[float, float]:
+    """The statistic, negative where `forecasts` has the lower squared errors, and its two-sided p-value."""
+    from statsmodels.tsa.stattools import diebold_mariano_test
+
+    losses, of_benchmark = (outcomes - forecasts) ** 2, (outcomes - benchmark) ** 2
+    if _is_short(outcomes, overlap) or _differ_by_a_constant(losses, of_benchmark):
+        return _NAN, _NAN
+    result = diebold_mariano_test(
+        outcomes, forecasts, benchmark, lags=_lags(outcomes, overlap), horizon=overlap + 1, harvey_adj=True
+    )
+    return float(result.statistic), float(result.pvalue)
+
+
+def mincer_zarnowitz(outcomes: Floats, forecasts: Floats, overlap: int) -> tuple[float, float, float]:
+    """α and β of outcome = α + β × forecast, and the p-value of α = 0 and β = 1 together."""
+    from scipy.special import fdtrc
+    from statsmodels.regression.linear_model import OLS
+
+    centre, spread = forecasts.mean(), forecasts.std()
+    if _is_short(outcomes, overlap) or spread <= 1e-10 * abs(centre):
+        return _NAN, _NAN, _NAN
+    # The same test as a regression of the error on the standardised forecast, which is well conditioned.
+    design = np.column_stack([np.ones(len(outcomes)), (forecasts - centre) / spread])
+    options = {"maxlags": _lags(outcomes, overlap), "use_correction": True}
+    fit = OLS(outcomes - forecasts, design).fit(cov_type="HAC", cov_kwds=options)
+    tilt, covariance = fit.params[1] / spread, fit.cov_params()
+    p_value = _NAN
+    if fit.ssr > 1e-20 * (outcomes @ outcomes) and np.linalg.matrix_rank(covariance) == 2:
+        p_value = float(fdtrc(2, fit.df_resid, fit.params @ np.linalg.solve(covariance, fit.params) / 2))
+    return float(fit.params[0] - tilt * centre), float(1 + tilt), p_value
+
+
+def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
+    """(M,) from losses (T, M): each method's p-value in the model confidence set of Hansen, Lunde and Nason."""
+    from arch.bootstrap import MCS
+
+    if _is_short(losses, overlap):
+        return np.full(losses.shape[1], _NAN)
+    twins = _twins(losses)
+    distinct = np.unique(twins)
+    p_values = np.ones(losses.shape[1])
+    if len(distinct) > 1:
+        test = MCS(losses[:, distinct], 0.05, RESAMPLES, _block_size(losses, overlap), seed=seed)
+        test.compute()
+        p_values[distinct] = test.pvalues.sort_index().to_numpy()[:, 0]
+    # One that always loses to its twin by the same amount is simply worse.
+    return np.where(np.isclose(losses.sum(axis=0), losses.sum(axis=0)[twins], rtol=1e-8, atol=0), p_values[twins], 0)
+
+
+def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int) -> tuple[float, float]:
+    """p-values of "no method beats the benchmark": White's reality check, and Hansen's SPA."""
+    from arch.bootstrap import SPA
+
+    rivals = [column for column in losses.T if not _differ_by_a_constant(column, benchmark)]
+    if _is_short(benchmark, overlap) or not rivals:
+        return _NAN, _NAN
+    p_values = []
+    for studentize, kind in ((False, "upper"), (True, "consistent")):
+        test = SPA(
+            benchmark,
+            np.transpose(rivals),
+            _block_size(benchmark, overlap),
+            RESAMPLES,
+            studentize=studentize,
+            seed=seed,
+        )
+        test.compute()
+        p_values.append(float(test.pvalues[kind]))
+    return p_values[0], p_values[1]
+
+
+def _is_short(series: Floats, overlap: int) -> bool:
+    return len(series) < max(FEWEST_ROUNDS, 2 * (overlap + 1))
+
+
+def _lags(series: Floats, overlap: int) -> int:
+    return max(overlap, math.ceil(len(series) ** (1 / 3)))
+
+
+def _block_size(series: Floats, overlap: int) -> int:
+    return max(overlap + 1, math.isqrt(len(series)))
+
+
+def _differ_by_a_constant(first: Floats, second: Floats) -> bool:
+    return bool(np.ptp(first - second) <= 1e-9 * max(first.max(), second.max()) + 1e-24)
+
+
+def _twins(losses: Floats) -> list[int]:
+    """For each method, the best one whose losses move exactly as its own do. No test can tell those apart."""
+    distinct: list[int] = []
+    twins = [0] * losses.shape[1]
+    for method in np.argsort(losses.sum(axis=0), kind="stable").tolist():
+        alike = (other for other in distinct if _differ_by_a_constant(losses[:, method], losses[:, other]))
+        twins[method] = next(alike, method)
+        if twins[method] == method:
+            distinct.append(method)
+    return twins

@@ -1,0 +1,129 @@
+"""Methods that weight forecasters by their past errors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import CannotEstimate
+from ..information import Floats, History, Information
+from ..method import Combination, Discount, Rounds
+from ..numerics.regression import differences, require_rounds
+from .balancing import among, balanced, filled, regulars
+
+_TIE = 1e-9  # losses that differ by less than this share are equal
+
+
+def previous_best(information: Information, *, min_rounds: Rounds = 10) -> Combination:
+    """The forecaster with the lowest mean squared error."""
+    is_seasoned, mse = _records(information.window, min_rounds)
+    return among(is_seasoned, _best(mse))
+
+
+def inverse_mse(information: Information, *, min_rounds: Rounds = 10) -> Combination:
+    """Weights inverse to the mean squared error; newcomers keep an equal weight."""
+    is_seasoned, mse = _records(information.window, min_rounds)
+    return _beside_newcomers(is_seasoned, _inverse(mse))
+
+
+def inverse_rank(information: Information, *, min_rounds: Rounds = 10) -> Combination:
+    """Weights inverse to the rank of the mean squared error; newcomers keep an equal weight."""
+    is_seasoned, mse = _records(information.window, min_rounds)
+    ordered = np.sort(mse)
+    ranks = (ordered.searchsorted(mse * (1 - _TIE)) + ordered.searchsorted(mse * (1 + _TIE), "right") + 1) / 2
+    return _beside_newcomers(is_seasoned, _inverse(ranks))
+
+
+def odds_matrix(information: Information) -> Combination:
+    """Weights from the odds that each forecaster beats each other one."""
+    window = information.window
+    require_rounds(len(window), 1)
+    if not window.answered.any():
+        raise CannotEstimate("no respondent has a record")
+    wins = np.zeros((len(information.forecasts),) * 2)
+    for sizes in np.abs(_errors(window, window.forecasts)):
+        wins += sizes[:, None] < sizes * (1 - _TIE)
+    wins += 0.5 * ((wins == 0) | (wins.T == 0))
+    odds, weights = wins / wins.T, np.ones(len(wins))
+    for _ in range(10_000):  # a positive matrix has one leading eigenvector, which repeated products reach
+        before, weights = weights, odds @ weights
+        weights /= weights.sum()
+        if np.abs(weights - before).max() < 1e-14:
+            break
+    return Combination(weights)
+
+
+def discounted_msfe(information: Information, *, discount: Discount = 0.95, literal: bool = False) -> Combination:
+    """Weights inverse to the discounted mean squared error of a whole career."""
+    history = information.history
+    require_rounds(len(history), 1)
+    discounts = _discounts(history, discount)
+    counts = discounts @ history.answered
+    if not (has_record := counts > 0).any():
+        raise CannotEstimate("no respondent has a record")
+    sums = (discounts @ _squared_errors(history))[has_record]
+    return among(has_record, _inverse(sums if literal else sums / counts[has_record]))
+
+
+def recursive_performance(information: Information, *, discount: Discount = 0.95) -> Combination:
+    """Weights inverse to all discounted squared errors so far, on the balanced panel."""
+    history, is_regular = information.history, information.window.derived(regulars)
+    errors = _errors(history, history.derived(filled)[:, is_regular])
+    return among(is_regular, _inverse(_discounts(history, discount) @ errors**2))
+
+
+def rolling_performance(information: Information, *, rounds: Rounds = 4) -> Combination:
+    """Weights inverse to the squared errors of the latest few rounds, on the balanced panel."""
+    is_regular, losses = _recent_losses(information.window, rounds)
+    return among(is_regular, _inverse(losses))
+
+
+def recent_best(information: Information, *, rounds: Rounds = 4) -> Combination:
+    """The forecaster with the lowest squared errors in the latest few rounds, on the balanced panel."""
+    is_regular, losses = _recent_losses(information.window, rounds)
+    return among(is_regular, _best(losses))
+
+
+def _errors(history: History, forecasts: Floats) -> Floats:
+    """A forecast that was exactly right has no error, whatever rounding went into the outcome."""
+    return np.where(np.isnan(forecasts), np.nan, -differences(forecasts, history.outcomes[:, None]))
+
+
+def _squared_errors(history: History) -> Floats:
+    """(T, N), 0 where there is no forecast."""
+    return differences(history.forecasts, history.outcomes[:, None]) ** 2
+
+
+def _records(window: History, min_rounds: int) -> tuple[NDArray[np.bool_], Floats]:
+    """Who has enough errors in the window, and their mean squared errors."""
+    counts = window.answered.sum(axis=0)
+    if not (is_seasoned := counts >= min_rounds).any():
+        raise CannotEstimate(f"no respondent has {min_rounds} known errors in the window")
+    return is_seasoned, _squared_errors(window).sum(axis=0)[is_seasoned] / counts[is_seasoned]
+
+
+def _recent_losses(window: History, rounds: int) -> tuple[NDArray[np.bool_], Floats]:
+    require_rounds(len(window), rounds)
+    forecasts, is_regular = balanced(window)
+    return is_regular, np.sum(_errors(window, forecasts)[-rounds:] ** 2, axis=0)
+
+
+def _discounts(history: History, discount: float) -> Floats:
+    return discount ** (history.positions[-1] - history.positions).astype(float)
+
+
+def _best(losses: Floats) -> Floats:
+    is_best = losses <= losses.min() * (1 + _TIE)
+    return is_best / is_best.sum()
+
+
+def _inverse(losses: Floats) -> Floats:
+    """Those with no loss at all share the whole weight."""
+    if not (least := losses.min()):
+        return _best(losses)
+    inverses = least / losses
+    return inverses / inverses.sum()
+
+
+def _beside_newcomers(is_seasoned: NDArray[np.bool_], weights: Floats) -> Combination:
+    of_all = np.full(len(is_seasoned), 1 / len(is_seasoned))
+    of_all[is_seasoned] = weights * (len(weights) / len(is_seasoned))
+    return Combination(of_all)

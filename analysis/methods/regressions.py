@@ -1,0 +1,98 @@
+"""Methods that regress the outcome on individual forecasts."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import CannotEstimate
+from ..information import Floats, Information, panel_of
+from ..method import Between, Combination, Rounds
+from ..numerics import penalised
+from ..numerics.regression import Form, differences, regression_weights, require_rounds
+from .balancing import among, filled
+from .fcc import Folds
+
+UnboundedForm = Literal["intercept", "no_intercept", "sum_to_one"]
+Kappa = Annotated[float, Between(0)]
+EM_ITERATIONS = 200
+
+
+def granger_ramanathan(
+    information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10
+) -> Combination:
+    """Least-squares weights for those with an unbroken recent record, on their largest common sample."""
+    is_chosen, _, weights, intercept = _fit(information.window.forecasts, information.window.outcomes, form, min_rounds)
+    return among(is_chosen, weights, intercept)
+
+
+def shrinkage(
+    information: Information, *, kappa: Kappa = 0.25, form: UnboundedForm = "no_intercept", min_rounds: Rounds = 10
+) -> Combination:
+    """Granger-Ramanathan weights, shrunk toward equal ones."""
+    is_chosen, rounds, weights, intercept = _fit(
+        information.window.forecasts, information.window.outcomes, form, min_rounds
+    )
+    return among(is_chosen, *shrunk(weights, intercept, kappa, rounds - 1))
+
+
+def em_backfill(information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10) -> Combination:
+    """Granger-Ramanathan weights after filling each forecaster's gaps from a local-level model."""
+    from ..numerics.kernels import local_level
+
+    window = information.window
+    require_rounds(len(window), min_rounds)
+    # Forecasts are known even where their outcomes are not, so every gap has an answer after it.
+    start = window.rounds[0].position
+    panel = panel_of([*information.earlier_rounds[start:], information.current], window.respondents)
+    for series in panel.T:
+        first = int(np.argmax(~np.isnan(series)))
+        career, gaps = series[first:], np.isnan(series[first:])
+        if gaps.any() and len(career) - gaps.sum() >= min_rounds:
+            spread = np.mean(np.diff(career[~gaps]) ** 2) / 3 if (~gaps).sum() > 1 else 0
+            career[gaps] = local_level(career.copy(), spread, spread, EM_ITERATIONS)[0][gaps] if spread else career[0]
+    is_chosen, _, weights, intercept = _fit(panel[window.positions - start], window.outcomes, form, min_rounds)
+    return among(is_chosen, weights, intercept)
+
+
+def pelasso(information: Information, *, forecasters: Annotated[int, Between(1)] = 9, folds: Folds = 5) -> Combination:
+    """A lasso selects among the most frequent forecasters, and a second one shrinks them to equal weights."""
+    window = information.window
+    panel, counts = window.derived(filled), window.answered.sum(axis=0)
+    # Ties go to the more recent answers, then to the smaller errors, and never to the forecaster's name.
+    recency = np.arange(len(window)) @ window.answered
+    loss = np.sum((window.outcomes[:, None] - panel) ** 2, axis=0)
+    frequent = np.lexsort((information.forecasts, loss, -recency, -counts))[
+        : min(forecasters, int(np.count_nonzero(counts)))
+    ]
+    survivors = frequent[penalised.lasso(panel[:, frequent], window.outcomes, folds) != 0]
+    if not len(survivors):
+        raise CannotEstimate("no forecaster was selected")
+    average = panel[:, survivors].mean(axis=1)
+    weights = np.zeros(len(counts))
+    weights[survivors] = 1 / len(survivors) + penalised.lasso(
+        panel[:, survivors], differences(window.outcomes, average), folds
+    )
+    return Combination(weights)
+
+
+def shrunk(weights: Floats, intercept: float, kappa: float, rounds: int) -> tuple[Floats, float]:
+    """Stock and Watson's ψ w + (1 - ψ) / N, with ψ = max(0, 1 - κ N / (rounds - N - 1))."""
+    count = len(weights)
+    psi = max(0.0, 1 - kappa * count / (rounds - count - 1)) if rounds > count + 1 else float(kappa == 0)
+    return psi * weights + (1 - psi) / count, psi * intercept
+
+
+def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:
+    """Who is in the regression, on how many rounds, and their weights and the intercept."""
+    require_rounds(len(outcomes), min_rounds)
+    answered = ~np.isnan(panel)
+    is_chosen = answered[-min_rounds:].sum(axis=0) == min_rounds
+    if not is_chosen.any():
+        raise CannotEstimate(f"no respondent answered all of the latest {min_rounds} rounds")
+    is_common = answered[:, is_chosen].all(axis=1)
+    try:
+        fitted = regression_weights(panel[is_common][:, is_chosen], outcomes[is_common], form)
+    except CannotEstimate:
+        raise CannotEstimate("the common sample has no more rounds than there are weights") from None
+    return is_chosen, int(is_common.sum()), *fitted

@@ -1,0 +1,105 @@
+"""The methods against their peers. Each pair must give the same answers, or the benchmark stops."""
+
+import contextlib
+import io
+import warnings
+
+import forecast_combo
+import forecast_evaluation
+import numpy as np
+import pandas as pd
+import polars as pl
+from measure import heading, report, seconds
+from sklearn.linear_model import LassoCV
+from sklearn.model_selection import KFold
+
+from forecrowd.analysis import backtest
+from forecrowd.analysis.numerics import kernels
+
+WINDOW = 40
+
+
+def frames(forecasts: np.ndarray, outcomes: np.ndarray) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A balanced panel of nowcasts. Each outcome is out by the next round."""
+    quarters = pd.period_range("1990Q1", periods=len(outcomes) + 1, freq="Q")
+    labels, days = quarters.astype(str).to_numpy(str), quarters.end_time.to_numpy().astype("datetime64[D]")
+    rounds, people = np.indices(forecasts.shape).reshape(2, -1)
+    given = {
+        "round": labels[rounds],
+        "target_period": labels[rounds],
+        "information_date": days[rounds],
+        "forecaster_id": np.char.mod("f%02d", people),
+        "value": forecasts.ravel(),
+    }
+    return pl.DataFrame(given), pl.DataFrame({"target_period": labels[:-1], "value": outcomes, "known_date": days[1:]})
+
+
+def against_forecast_combo() -> None:
+    random = np.random.default_rng(0)
+    outcomes = 2 + random.normal(size=100)
+    given, known = frames(outcomes[:, None] + random.normal(size=(100, 10)) * np.linspace(0.5, 1.5, 10), outcomes)
+    shared = {"variable": pl.lit("growth"), "frequency": pl.lit("Q"), "metric": pl.lit("levels"), "value": "value"}
+    dates = given.select("target_period", date="information_date").unique()
+    their_forecasts = given.select(
+        date="information_date", vintage_date="information_date", source="forecaster_id", forecast_horizon=0, **shared
+    ).to_pandas()
+    their_outcomes = (
+        known.join(dates, on="target_period").select("date", vintage_date="known_date", **shared).to_pandas()
+    )
+
+    for ours, theirs in (("granger_ramanathan:form=no_intercept", "least_squares"), ("inverse_mse", "mse")):
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+            data = forecast_evaluation.ForecastData(outturns_data=their_outcomes, forecasts_data=their_forecasts)
+            combo = forecast_combo.ForecastCombo(forecast_data=data)
+            options = {"method": theirs, "metric": "levels", "k": 0, "window_size": WINDOW}
+            sources = sorted(given["forecaster_id"].unique())
+            slow = seconds(lambda: combo.fit(sources=sources, variables=["growth"], **options))  # noqa: B023
+        fast = seconds(lambda: backtest(given, known, methods=[ours], window=WINDOW), repeats=20)  # noqa: B023
+        weights = backtest(given, known, methods=[ours], window=WINDOW).weights.filter(method=ours)["weight"]
+        expected = combo.weights.sort_values(["vintage_date", "model"])["weight"]
+        np.testing.assert_allclose(weights[-880:], expected[-880:], atol=1e-9)  # all rounds that we estimate
+        report(
+            f"forecast-combo's {theirs} ({slow:.1f} s) over ours ({1000 * fast:.0f} ms)", f"{slow / fast:.0f}x", "200x"
+        )
+
+
+def against_scikit_learn() -> None:
+    random = np.random.default_rng(0)
+    traits, forecasts = random.normal(size=(200, 35, 16)), 2 + random.normal(size=(200, 35))
+    regressors = np.mean((traits - traits.mean(axis=1, keepdims=True)) * forecasts[..., None], axis=1)
+    response = regressors[:, :3].sum(axis=1) + random.normal(0, 0.3, 200)
+    given, known = frames(forecasts, forecasts.mean(axis=1) + response)
+    described = given.select("round", "forecaster_id").hstack(pl.DataFrame(traits.reshape(-1, 16)))
+
+    def loop(**options: float) -> list[np.ndarray]:
+        model = LassoCV(fit_intercept=False, cv=KFold(5), **options)
+        windows = (slice(max(t - WINDOW, 0), t) for t in range(10, 200))
+        with warnings.catch_warnings(action="ignore"):
+            return [model.fit(regressors[rows], response[rows]).coef_ for rows in windows]
+
+    def ours() -> np.ndarray:
+        coefficients = backtest(given, known, described, methods=["fcc_lasso"], window=WINDOW).coefficients
+        return coefficients["coefficient"].to_numpy().reshape(-1, 16)
+
+    # Timed at scikit-learn's own loose tolerance, and compared at a tight one.
+    np.testing.assert_allclose(ours(), loop(tol=1e-12, max_iter=10**6), atol=1e-6)
+    slow, fast = seconds(loop), seconds(ours, repeats=5)
+    report(f"A loop of LassoCV ({slow:.1f} s) over fcc_lasso ({1000 * fast:.0f} ms)", f"{slow / fast:.0f}x", "20x")
+
+
+def compiled_kernels() -> None:
+    random = np.random.default_rng(0)
+    x, series, penalties = random.normal(size=(40, 16)), np.cumsum(random.normal(size=45)), np.logspace(0, -3, 100)
+    for kernel, arguments in (
+        (kernels.elastic_net_path, (x.T @ x / 40, series[:40] @ x / 40, penalties, penalties)),
+        (kernels.local_level, (series, 1.0, 1.0, 200)),
+    ):
+        plain, compiled = (seconds(lambda: run(*arguments), repeats=3) for run in (kernel.py_func, kernel))  # noqa: B023
+        report(f"{kernel.__name__} in Python over the same compiled", f"{plain / compiled:.0f}x", "5x")
+
+
+if __name__ == "__main__":
+    heading("Methods")
+    against_forecast_combo()
+    against_scikit_learn()
+    compiled_kernels()

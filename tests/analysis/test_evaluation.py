@@ -1,0 +1,116 @@
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+import statsmodels.api as sm
+from arch.bootstrap import MCS, SPA
+from scipy import stats
+
+from forecrowd.analysis import AnalysisError, Sample, backtest
+from support.panels import frames, simulated
+
+
+def alone(index):
+    def method(information):
+        return information.forecasts[index]
+
+    method.__name__ = f"f{index}"
+    return method
+
+
+@pytest.fixture(scope="module")
+def case():
+    """Six forecasters scored as methods on 100 rounds, each outcome known six rounds later."""
+    forecasts, outcomes, _ = simulated(rounds=110)
+    result = backtest(*frames(forecasts, outcomes, delay=7), methods=[alone(index) for index in range(6)], window=10)
+    values = np.column_stack([forecasts, forecasts.mean(axis=1)])[10:]
+    return result, result.scoreboard().sort("method"), values, outcomes[10:]
+
+
+def test_diebold_mariano_by_its_formula(case):
+    _, scores, values, outcomes = case
+    gaps = (outcomes - values[:, 3]) ** 2 - (outcomes - values[:, 6]) ** 2
+    centred, n, h = gaps - gaps.mean(), 100, 7
+    variance = (centred @ centred + 2 * sum((1 - k / h) * centred[k:] @ centred[:-k] for k in range(1, h))) / n**2
+    statistic = gaps.mean() / np.sqrt(variance) * np.sqrt((n + 1 - 2 * h + h * (h - 1) / n) / n)
+    row = scores.row(3, named=True)
+    assert row["overlap"] == 6
+    assert (row["dm_statistic"], row["dm_p_value"]) == pytest.approx((statistic, 2 * stats.t.sf(abs(statistic), n - 1)))
+    assert scores["dm_p_value"][6] is None
+
+
+def test_mincer_zarnowitz_agrees_with_statsmodels(case):
+    _, scores, values, outcomes = case
+    fit = sm.OLS(outcomes, sm.add_constant(values[:, 1])).fit(
+        cov_type="HAC", cov_kwds={"maxlags": 6, "use_correction": True}
+    )
+    expected = (*fit.params, fit.f_test("const = 0, x1 = 1").pvalue)
+    assert scores["mz_alpha", "mz_beta", "mz_p_value"].row(1) == pytest.approx(expected)
+
+
+def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
+    result, scores, values, outcomes = case
+    losses = (outcomes[:, None] - values) ** 2
+    confidence = MCS(losses, 0.05, 1000, 10, seed=0)
+    white, hansen = (SPA(losses[:, 6], losses[:, :6], 10, 1000, studentize=flag, seed=0) for flag in (False, True))
+    for test in (confidence, white, hansen):
+        test.compute()
+    assert scores["in_mcs"].arg_true().to_list() == confidence.included
+    assert not scores["in_mcs"][5]
+    np.testing.assert_allclose(scores["mcs_p_value"], confidence.pvalues.sort_index()["Pvalue"])
+    assert scores["reality_check_p_value", "spa_p_value"].row(0) == (
+        white.pvalues["upper"],
+        hansen.pvalues["consistent"],
+    )
+    assert result.scoreboard(seed=1)["spa_p_value"][0] != scores["spa_p_value"][0]
+
+
+def test_a_copy_of_a_method_changes_no_test(case):
+    forecasts, outcomes, _ = simulated(rounds=110)
+    given = frames(forecasts, outcomes)
+    once = backtest(*given, methods=["median", "sic"]).scoreboard()
+    twice = backtest(*given, methods=["median", "sic", "trimmed_mean:trim=0.5", "trimmed_mean:trim=0"]).scoreboard()
+    assert twice.filter(~pl.col("method").str.contains("trim")).equals(once)
+    assert twice["mcs_p_value"].n_unique() == once["mcs_p_value"].n_unique()
+
+
+def test_ratios_and_cumulative_losses(case):
+    result, scores, values, outcomes = case
+    own, of_mean = outcomes - values[:, 0], outcomes - values[:, 6]
+    expected = np.sqrt(np.mean(own**2) / np.mean(of_mean**2)), np.abs(own).mean() / np.abs(of_mean).mean()
+    assert scores["relative_rmse", "relative_mae"].row(0) == pytest.approx(expected)
+    running = result.cumulative_losses().filter(method="f0")["cumulative_loss_difference"]
+    np.testing.assert_allclose(running, np.cumsum(own**2 - of_mean**2))
+
+
+@pytest.mark.parametrize(
+    ("sample", "targets"),
+    [
+        (Sample(), "07 08 09 10 11 12"),
+        (Sample("2020Q2", "2020-08"), "04 05 06 07 08"),
+        (Sample("2020", exclude=["2020Q1", "2020-05..2020q3"]), "04 10 11 12"),
+        (Sample(exclude_rounds="2019Q4"), "07 08 09"),
+    ],
+    ids=str,
+)
+def test_samples(sample, targets):
+    months = pl.DataFrame({"month": range(1, 13)}).select(
+        round=pl.format("2019-{}", pl.col("month").cast(str).str.zfill(2)),
+        target_period=pl.format("2020-{}", pl.col("month").cast(str).str.zfill(2)),
+        information_date=pl.date(2019, "month", 1),
+        known_date=date(2019, 1, 1) + timedelta(999),
+        forecaster_id=pl.lit("a"),
+        value=1,
+    )
+    scored = backtest(months, months, methods=["mean"]).cumulative_losses(sample)
+    assert " ".join(scored["target_period"].str.slice(5)) == targets
+
+
+def test_bad_samples(case):
+    with pytest.raises(AnalysisError, match="ends before it begins"):
+        Sample("2021", "2020Q4")
+    with pytest.raises(AnalysisError, match='period "2020Q5"'):
+        Sample(exclude=["2020Q5"])
+    with pytest.raises(AnalysisError, match="written like 2020"):
+        case[0].scoreboard(Sample(last="2020"))

@@ -1,0 +1,37 @@
+import polars as pl
+import pytest
+
+from forecrowd.analysis import METHODS, Sample, backtest
+from forecrowd.warehouse.database import reading
+from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
+
+
+def run(db, selection, methods, **options):
+    with reading(db) as connection:
+        return backtest(**read_inputs(connection, select_cells(connection, selection), methods), **options)
+
+
+@pytest.mark.parametrize(
+    "selection",
+    [
+        Selection("us_spf", ["HOUSING"], [4]),  # the wildest forecasts
+        Selection("ecb_spf", ["UNEMP"], [8]),
+        Selection("ecb_spf", ["HICP"], [20]),  # three rounds
+        Selection("us_spf", ["RGDP"], [5], "calendar_year"),
+    ],
+    ids=lambda selection: f"{selection.survey} {selection.variables[0]} {selection.horizons[0]}",
+)
+def test_all_methods_give_finite_forecasts_with_no_warning(real_db, selection):
+    result = run(real_db, selection, list(METHODS.values()))
+    assert result.combined["value"].is_finite().all()
+    assert result.scoreboard()["msfe"].is_finite().sum() == len(METHODS)
+
+
+def test_one_year_gdp_against_table_2_of_genre_et_al(real_db):
+    """Their panel is filtered with hindsight, so only the median has an exact reference: 1.02."""
+    methods = [METHODS[name] for name in ("median", "recursive_performance", "naive", "random_walk")]
+    result = run(real_db, Selection("ecb_spf", ["RGDP"], [4]), methods, window="expanding")
+    ratios = dict(result.scoreboard(Sample("2004Q1", "2008Q3")).select("method", pl.col("relative_msfe")).rows())
+    assert ratios["median"] == pytest.approx(1.02, abs=0.005)
+    assert ratios["recursive_performance"] == pytest.approx(1.00, abs=0.03)
+    assert min(ratios["naive"], ratios["random_walk"]) > 1  # theirs are 1.95 and 1.86

@@ -1,0 +1,86 @@
+"""Choosing cells, and reading what the engine needs for them from the marts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from ..analysis import Method
+from ..analysis.inputs import CELL
+from .database import Connection
+from .errors import UsageError, WarehouseError, choose
+from .frames import frame
+
+ON_CELL = ", ".join(CELL)
+OF_VARIABLE = "survey = ? and variable = ? and target_kind = ?"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which cells to backtest. An empty choice means all that have outcomes."""
+
+    survey: str | None = None
+    variables: Sequence[str] = ()
+    horizons: Sequence[int] = ()
+    target_kind: str = "rolling"
+
+
+def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
+    cells = frame(
+        connection, f"select {ON_CELL}, count(outcome) > 0 as has_outcomes from consensus group by all order by all"
+    )
+    choices: dict[str, Sequence[Any]] = {
+        "survey": [selection.survey] if selection.survey else [],
+        "variable": selection.variables,
+        "target_kind": [selection.target_kind],
+        "horizon": selection.horizons,
+    }
+    for column, wanted in choices.items():
+        available = cells[column].unique().sort().to_list()
+        if wanted and available:
+            names = [choose(column.replace("_", " "), name, available) for name in wanted]
+            cells = cells.filter(pl.col(column).is_in(names))
+    for (variable,), part in cells.group_by("variable", maintain_order=True):
+        if selection.variables and not part["has_outcomes"].any():
+            raise WarehouseError(
+                f"{variable} has no outcomes, so it cannot be backtested. Its forecasts can be queried; "
+                "catalogue.variable_catalogue names the series that a refresh would need to load."
+            )
+    cells = cells.filter("has_outcomes").drop("has_outcomes")
+    if cells.is_empty():
+        raise WarehouseError(
+            "No forecast has an outcome yet, so there is nothing to backtest. Load a survey and its vintages "
+            "(us_spf and rtdsm, or ecb_spf and ecb_rtd); `forecrowd status` shows what is there."
+        )
+    return cells
+
+
+def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[Method]) -> dict[str, Any]:
+    """The engine's arguments for some cells of one variable. A method may look at all its horizons."""
+    queries = {
+        "forecasts": f"""
+            select {ON_CELL}, round, target_period, information_date, forecaster_id, value
+            from forecasts inner join survey_rounds using (survey, round) where {OF_VARIABLE}""",
+        "outcomes": f"""
+            select {ON_CELL}, round, target_period, outcome as value, known_date, is_first_release, is_growth_rate
+            from consensus inner join variables using (survey, variable) where {OF_VARIABLE}""",
+    }
+    if any(method.needs_characteristics for method in methods):
+        queries["characteristics"] = f"select * from forecaster_characteristics where {OF_VARIABLE}"
+    if any(method.needs_releases for method in methods):
+        queries["releases"] = f"""
+            select target_period, known_date, value from target_releases where {OF_VARIABLE}
+            qualify value is distinct from lag(value) over (partition by target_period order by known_date)"""
+    inputs = {name: frame(connection, query, *cells.row(0)[:3]) for name, query in queries.items()}
+    return {**inputs, "methods": methods, "horizons": cells["horizon"].to_list()}
+
+
+def parse_release(release: int | str) -> int | None:
+    """The release's number, or None for the latest."""
+    text = {"first": "1", "second": "2", "third": "3"}.get(str(release).strip().lower(), str(release).strip().lower())
+    if text == "latest":
+        return None
+    if text.isascii() and text.isdecimal() and len(text) < 9 and int(text) > 0:
+        return int(text)
+    raise UsageError(f'The release cannot be "{release}". Give first, latest, or a number such as 2.')

@@ -1,0 +1,176 @@
+"""The tables that dbt does not build: each one's comment and columns."""
+
+from collections.abc import Mapping
+
+Column = tuple[str, str, str]  # name, type, comment
+
+_CELL: list[Column] = [
+    ("survey", "varchar", "The survey."),
+    ("variable", "varchar", "What is forecast."),
+    ("target_kind", "varchar", "rolling or calendar_year."),
+    ("horizon", "integer", "Periods from the round to the target; 0 is the nowcast."),
+]
+_ROUND: Column = ("round", "varchar", "The survey round.")
+_ROUND_START: Column = ("round_start", "date", "The first day of the round's period.")
+_TARGET: list[Column] = [
+    ("target_period", "varchar", "The period forecast."),
+    _ROUND_START,
+    ("target_start", "date", "The first day of the target period."),
+]
+_TERM: Column = ("term", "varchar", "The characteristic.")
+_METHOD: list[Column] = [
+    ("method", "varchar", "The method, with any parameters that were set."),
+    ("estimation_window", "varchar", "How many rounds it was estimated on, or 'expanding'."),
+]
+_STALE: Column = ("is_stale", "boolean default false", "True if the data or the code has changed since.")
+_REFRESH: list[Column] = [
+    ("refreshed_at", "timestamp", "When the refresh began, in UTC."),
+    ("source", "varchar", "The source."),
+]
+_CHANGED: list[Column] = [
+    *_REFRESH,
+    ("relation", "varchar", "responses, density_forecasts, survey_rounds or vintages."),
+    ("name", "varchar", "The question, variable or series."),
+    ("round", "varchar", "The round, for a survey."),
+    ("vintage_date", "date", "The vintage, for a series."),
+]
+
+TABLES: Mapping[str, tuple[str, list[Column]]] = {
+    "raw.files": (
+        "One row per loaded file.",
+        [
+            ("source_file", "varchar", "The source and the file's name in it."),
+            ("source", "varchar", "The source."),
+            ("sha256", "varchar", "The file's name in the archive."),
+            ("size_bytes", "bigint", "The file's size."),
+            ("origin", "varchar", "The address or path it was read from."),
+            ("fetched_at", "timestamp", "When this version was first read, in UTC."),
+        ],
+    ),
+    "main.refreshes": (
+        "One row per refresh and source. A refresh that changed nothing appears once a later one has.",
+        [
+            *_REFRESH,
+            ("outcome", "varchar", "updated, unchanged, skipped, held_back or failed."),
+            ("files_loaded", "integer", "New or changed files that were loaded."),
+            ("message", "varchar", "Why it was skipped, held back or failed."),
+        ],
+    ),
+    "main.refresh_changes": (
+        "One row per refresh and round or vintage that it changed.",
+        [
+            *_CHANGED,
+            ("change", "varchar", "added or removed; or revised, if the round or vintage was held and now differs."),
+            ("row_count", "integer", "How many values differ."),
+        ],
+    ),
+    "main.refresh_revisions": (
+        "One row per value that a publisher changed in a round or vintage that was already held.",
+        [
+            *_CHANGED,
+            ("period", "varchar", "The period measured or forecast."),
+            ("forecaster_id", "varchar", "The respondent, for a survey."),
+            ("bin_number", "integer", "The bin, for a histogram."),
+            ("old_value", "double", "The value before; empty if there was none."),
+            ("new_value", "double", "The value now; empty if there is none."),
+        ],
+    ),
+    "main.combined_forecasts": (
+        "One row per round, variable, horizon, method and window: the combination made in real time.",
+        [
+            *_CELL,
+            _ROUND,
+            *_METHOD,
+            ("value", "double", "The combined forecast: intercept plus the weighted forecasts."),
+            ("is_fallback", "boolean", "True if the method could not be estimated, and this is the mean."),
+            ("fallback_reason", "varchar", "Why it could not be estimated."),
+            ("intercept", "double", "The part of the value that is no weight on a forecast of this round."),
+            *_TARGET,
+            _STALE,
+        ],
+    ),
+    "main.combination_weights": (
+        "One row per combined forecast and respondent.",
+        [
+            *_CELL,
+            _ROUND,
+            *_METHOD,
+            ("forecaster_id", "varchar", "The respondent."),
+            ("weight", "double", "The weight on their forecast."),
+            _ROUND_START,
+            _STALE,
+        ],
+    ),
+    "main.scoreboard": (
+        "One row per variable, horizon, window and method, scored on the same rounds as the other methods.",
+        [
+            *_CELL,
+            *_METHOD,
+            ("n", "integer", "Rounds scored."),
+            ("msfe", "double", "Mean squared error."),
+            ("relative_msfe", "double", "msfe over the simple mean's; below 1 beats the mean."),
+            ("rmse", "double", "Root mean squared error."),
+            ("relative_rmse", "double", "rmse over the simple mean's."),
+            ("mae", "double", "Mean absolute error."),
+            ("relative_mae", "double", "mae over the simple mean's."),
+            ("bias", "double", "Mean of outcome minus forecast."),
+            ("fallback_share", "double", "The share of scored rounds in which it fell back to the mean."),
+            ("first_round", "varchar", "The first round scored."),
+            ("last_round", "varchar", "The last round scored."),
+            ("is_first_release", "boolean", "False if any outcome scored against is not a true first release."),
+            ("overlap", "integer", "How many later rounds are held before an outcome is known. Tests allow for it."),
+            ("dm_statistic", "double", "Diebold-Mariano against the mean; negative favours the method."),
+            ("dm_p_value", "double", "Its two-sided p-value."),
+            ("mz_alpha", "double", "Mincer-Zarnowitz: the intercept of the outcome on this forecast."),
+            ("mz_beta", "double", "Its slope."),
+            ("mz_p_value", "double", "The p-value of intercept 0 and slope 1 together."),
+            ("mcs_p_value", "double", "The p-value in the model confidence set of the methods stored for this cell."),
+            ("reality_check_p_value", "double", "White's p-value that none of those methods beats the mean."),
+            ("spa_p_value", "double", "Hansen's p-value for the same."),
+            ("in_mcs", "boolean", "True if the method is in the 95% model confidence set."),
+            _STALE,
+        ],
+    ),
+    "main.cumulative_losses": (
+        "One row per scored round and method: how far it is behind the mean.",
+        [
+            *_CELL,
+            *_METHOD,
+            _ROUND,
+            *_TARGET,
+            ("loss_difference", "double", "The method's squared error less the mean's."),
+            ("cumulative_loss_difference", "double", "Its running sum; below 0 the method is ahead."),
+            _STALE,
+        ],
+    ),
+    "main.method_coefficients": (
+        "One row per combined forecast and fitted coefficient: the paths of the FCC methods.",
+        [
+            *_CELL,
+            _ROUND,
+            *_METHOD,
+            _TERM,
+            ("coefficient", "double", "Its coefficient at this round."),
+            ("t_statistic", "double", "For least-squares fits only."),
+            ("p_value", "double", "The t test's two-sided p-value."),
+            ("f_statistic", "double", "Of all this round's coefficients being zero."),
+            ("f_p_value", "double", "The F test's p-value."),
+            _ROUND_START,
+            _STALE,
+        ],
+    ),
+    "main.coefficient_summary": (
+        "One row per method and coefficient, over the scored rounds.",
+        [
+            *_CELL,
+            *_METHOD,
+            _TERM,
+            ("n", "integer", "Scored rounds in which the method was estimated."),
+            ("mean_coefficient", "double", "The coefficient's mean."),
+            ("share_zero", "double", "The share of rounds in which it was zero."),
+            ("share_significant", "double", "The share in which its t test rejected at 5%."),
+            ("share_jointly_significant", "double", "The share in which the F test did."),
+            _STALE,
+        ],
+    ),
+}

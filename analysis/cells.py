@@ -15,12 +15,14 @@ from .inputs import (
     checked_forecasts,
     checked_outcomes,
     checked_releases,
-    require_unique,
+    repeated,
+    run_starts,
     with_characteristics,
 )
 from .periods import first_month, length_in_months
 
 VARIABLE = CELL[:3]
+_ROUND = ["round", "target_period", "information_date"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Cell:
     rounds: Sequence[Round]
     outcomes: Floats
     known_dates: Sequence[date | None]
+    forecaster_count: int  # above every forecaster's number
     characteristic_names: tuple[str, ...]
     releases: Releases | None
     is_growth_rate: bool
@@ -54,42 +57,35 @@ def split_into_cells(
     characteristics: pl.DataFrame | None = None,
     releases: pl.DataFrame | None = None,
 ) -> Iterator[Cell]:
-    forecasts = checked_forecasts(forecasts)
-    outcomes, key = checked_outcomes(outcomes)
-    rounds = (
-        forecasts.lazy()
-        .group_by(*CELL, "round", "target_period", "information_date")
-        .len("count")
-        .join(outcomes.lazy().rename({"value": "outcome"}), on=key, how="left")
-        .sort("information_date", "round")
-        .collect()
-    )
-    require_unique(rounds, [*CELL, "round"], "forecasts have several targets or information dates for")
-    summaries = rounds.partition_by(CELL, as_dict=True)
-    names: list[str] = []
+    forecasts, names = checked_forecasts(forecasts), list[str]()
     if characteristics is not None:
         forecasts, names = with_characteristics(forecasts, characteristics)
+    outcomes, key = checked_outcomes(outcomes)
     releases = None if releases is None else checked_releases(releases)
-    for variable, rows in sorted(forecasts.partition_by(VARIABLE, as_dict=True).items()):
-        rows = rows.with_columns(number=pl.col("forecaster_id").rank("dense").cast(pl.Int64))
+    # The rows are sorted, so each variable, horizon and round is a run of them.
+    for rows in _runs(forecasts, VARIABLE):
+        rows = rows.hstack([rows["forecaster_id"].rank("dense").alias("number")])
         history = None if releases is None else _releases(releases, rows)
-        by_horizon = rows.sort("information_date", "round", "number").partition_by("horizon", as_dict=True)
-        cells = [_cell(part, summaries[*variable, *key], names, history) for key, part in sorted(by_horizon.items())]
+        cells = [_cell(part, outcomes, key, names, history) for part in _runs(rows, ["horizon"])]
         _link_horizons(cells)
         yield from cells
 
 
-def _cell(forecasts: pl.DataFrame, summary: pl.DataFrame, names: list[str], releases: Releases | None) -> Cell:
-    ids, numbers, values = (
-        forecasts["forecaster_id"].to_list(),
-        forecasts["number"].to_numpy(),
-        forecasts["value"].to_numpy(),
-    )
+def _runs(rows: pl.DataFrame, key: list[str]) -> list[pl.DataFrame]:
+    return [rows.slice(start, end - start) for start, end in pairwise([*run_starts(rows, key).tolist(), rows.height])]
+
+
+def _cell(
+    forecasts: pl.DataFrame, outcomes: pl.DataFrame, key: list[str], names: list[str], releases: Releases | None
+) -> Cell:
+    starts = run_starts(forecasts, _ROUND)
+    summary = forecasts[[*CELL, *_ROUND]][starts].join(outcomes, on=key, how="left", maintain_order="left")
+    if summary["round"].n_unique() < summary.height:
+        raise repeated(summary[[*CELL, "round"]], "forecasts have several targets or information dates for")
+    ids, values = forecasts["forecaster_id"].to_list(), forecasts["value"].to_numpy()
+    numbers = forecasts["number"].to_numpy().astype(np.int64)
     traits = forecasts[[f"characteristic {name}" for name in names]].to_numpy() if names else np.empty((len(ids), 0))
-    counts = summary["count"].to_numpy().astype(np.int64)
-    starts = np.cumsum(counts) - counts
-    means = (np.add.reduceat(values, starts) / counts).tolist()
-    described = summary[["round", "information_date", "target_period"]].rows()
+    means = (np.add.reduceat(values, starts) / np.diff(starts, append=len(ids))).tolist()
     bounds = pairwise([*starts.tolist(), len(ids)])
     # Each round gets copies: a view would keep the later rounds within a method's reach.
     rounds = [
@@ -104,20 +100,22 @@ def _cell(forecasts: pl.DataFrame, summary: pl.DataFrame, names: list[str], rele
             frozen(traits[start:end].copy()),
             means[position],
         )
-        for position, ((label, information_date, target_period), (start, end)) in enumerate(
-            zip(described, bounds, strict=True)
+        for position, (label, target_period, information_date, (start, end)) in enumerate(
+            zip(*(summary[name].to_list() for name in _ROUND), bounds, strict=True)
         )
     ]
+    is_growth_rate = bool(summary.drop_in_place("is_growth_rate").any())
     return Cell(
         summary["horizon"][0],
         forecasts[FORECAST_KEY],
-        summary[[name for name in summary.columns if name not in ("count", "is_growth_rate")]],
+        summary,
         rounds,
         summary["outcome"].to_numpy(),
         summary["known_date"].to_list(),
+        int(numbers.max()) + 1,
         tuple(names),
         releases,
-        bool(summary["is_growth_rate"].any()),
+        is_growth_rate,
     )
 
 

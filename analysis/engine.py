@@ -22,6 +22,7 @@ _COEFFICIENTS = pl.Schema(
         **{"horizon": pl.Int32, **dict.fromkeys(_STATISTICS, pl.Float64)},
     }
 )
+_NO_COEFFICIENTS = pl.DataFrame(schema=_COEFFICIENTS)
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _coefficients(combined: pl.DataFrame, attempts: Sequence[Attempt]) -> pl.Dat
         if attempt.combination.coefficients
     }
     if not fitted:
-        return pl.DataFrame(schema=_COEFFICIENTS)
+        return _NO_COEFFICIENTS.clone()
     rows = np.repeat(list(fitted), [len(item.terms) for item in fitted.values()])
     statistics = np.concatenate([item.as_table() for item in fitted.values()])
     return combined[rows].select(

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Arrays are shared between methods, so none of them may write to one."""
-    array.setflags(write=False)
+    array.setflags(False)
     return array
 
 
@@ -64,16 +64,14 @@ class History(Deriving):
     """T earlier rounds whose outcomes are known, oldest first."""
 
     rounds: tuple[Round, ...]
+    positions: Integers  # (T,) they skip a round whose outcome is not known
     outcomes: Floats  # (T,)
     respondents: Integers  # (N,) the forecasters of the round being combined
+    # Forecasts by position and forecaster's number, if that table is not too large. It saves a search.
+    _table: Floats | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.rounds)
-
-    @cached_property
-    def positions(self) -> Integers:
-        """(T,) each round's position. They skip a round whose outcome is not known."""
-        return frozen(np.array([past.position for past in self.rounds], dtype=np.int64))
 
     @cached_property
     def means(self) -> Floats:
@@ -83,7 +81,9 @@ class History(Deriving):
     @cached_property
     def forecasts(self) -> Floats:
         """(T, N) the current respondents' forecasts, NaN where they did not answer."""
-        return frozen(panel_of(self.rounds, self.respondents))
+        if self._table is None:
+            return frozen(panel_of(self.rounds, self.respondents))
+        return frozen(self._table.take(self.positions, axis=0).take(self.respondents, axis=1))
 
     @cached_property
     def answered(self) -> NDArray[np.bool_]:
@@ -97,7 +97,11 @@ class History(Deriving):
 
     def latest(self, count: int) -> "History":
         start = max(len(self) - count, 0)
-        return History(self.rounds[start:], self.outcomes[start:], self.respondents) if start else self
+        if not start:
+            return self
+        return History(
+            self.rounds[start:], self.positions[start:], self.outcomes[start:], self.respondents, self._table
+        )
 
 
 @dataclass(frozen=True, eq=False)

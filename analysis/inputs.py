@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import polars as pl
 
 from .errors import AnalysisError
+from .information import Integers
 
 CELL = ["survey", "variable", "target_kind", "horizon"]
 FORECAST_KEY = [*CELL, "round", "forecaster_id"]
@@ -19,21 +21,28 @@ _TYPES: Mapping[str, type[pl.DataType]] = {
 
 
 def checked_forecasts(forecasts: pl.DataFrame) -> pl.DataFrame:
-    absent = [pl.lit(value).alias(name) for name, value in _DEFAULTS.items() if name not in forecasts.columns]
-    columns = [*FORECAST_KEY, "target_period", "information_date", "value"]
-    return _checked(forecasts.with_columns(absent), "forecasts", columns, FORECAST_KEY)
+    """In order of cell, information date, round and forecaster."""
+    absent = [_repeat(name, value, forecasts) for name, value in _DEFAULTS.items() if name not in forecasts.columns]
+    checked = _typed(
+        forecasts.hstack(absent), "forecasts", [*FORECAST_KEY, "target_period", "information_date", "value"]
+    )
+    checked = checked.sort(*CELL, "information_date", "round", "forecaster_id")
+    if len(run_starts(checked, FORECAST_KEY)) < checked.height:
+        raise repeated(checked[FORECAST_KEY], "forecasts have several rows for")
+    return checked
 
 
 def checked_outcomes(outcomes: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     """The outcomes, and the columns by which they match a round."""
     key = [name for name in [*CELL, "round"] if name in outcomes.columns] + ["target_period"]
-    flags = {
-        name: pl.col(name).cast(pl.Boolean) if name in outcomes.columns else pl.lit(None, pl.Boolean)
-        for name in ("is_first_release", "is_growth_rate")
-    }
-    if "value" in outcomes.columns:
+    if "value" in outcomes.columns and outcomes["value"].has_nulls():
         outcomes = outcomes.drop_nulls("value")
-    return _checked(outcomes, "outcomes", [*key, "known_date", "value"], key, **flags), key
+    checked = _checked(outcomes, "outcomes", [*key, "known_date", "value"], key)
+    flags = [
+        outcomes.get_column(name, default=_repeat(name, None, outcomes)).cast(pl.Boolean)
+        for name in ("is_first_release", "is_growth_rate")
+    ]
+    return pl.DataFrame([*checked[[*key, "known_date"]], checked["value"].alias("outcome"), *flags]), key
 
 
 def checked_releases(releases: pl.DataFrame) -> pl.DataFrame:
@@ -45,21 +54,40 @@ def with_characteristics(forecasts: pl.DataFrame, traits: pl.DataFrame) -> tuple
     """Each characteristic is added under a prefix, so that it may have any name."""
     key = [name for name in CELL if name in traits.columns] + ["round", "forecaster_id"]
     names = [name for name in traits.columns if name not in _NOT_CHARACTERISTICS]
-    traits = _checked(traits, "characteristics", [*key, *names], key, is_described=pl.lit(True))
-    joined = forecasts.join(traits.rename({name: f"characteristic {name}" for name in names}), on=key, how="left")
+    traits = _checked(traits, "characteristics", [*key, *names], key)
+    traits = traits.rename({name: f"characteristic {name}" for name in names}).with_columns(is_described=True)
+    joined = forecasts.join(traits, on=key, how="left", maintain_order="left")
     if joined["is_described"].has_nulls():
         first = joined.filter(pl.col("is_described").is_null()).select(FORECAST_KEY).row(0, named=True)
         raise AnalysisError(f"characteristics have no row for {first}. Give one row for every forecast.")
     return joined, names
 
 
-def require_unique(frame: pl.DataFrame, key: list[str], complaint: str) -> None:
-    keys = frame[key]
-    if (is_repeated := keys.is_duplicated()).any():
-        raise AnalysisError(f"{complaint} {keys.filter(is_repeated).row(0, named=True)}. Keep one.")
+def run_starts(rows: pl.DataFrame, key: list[str]) -> Integers:
+    """The rows at which any of these columns takes a new value."""
+    is_start = np.arange(rows.height) == 0
+    for name in key if rows.height else ():
+        column = rows[name]
+        is_start[1:] |= (column.slice(1) != column.slice(0, rows.height - 1)).to_numpy()
+    return np.flatnonzero(is_start)
 
 
-def _checked(frame: pl.DataFrame, title: str, required: list[str], key: list[str], **more: pl.Expr) -> pl.DataFrame:
+def repeated(keys: pl.DataFrame, complaint: str) -> AnalysisError:
+    return AnalysisError(f"{complaint} {keys.filter(keys.is_duplicated()).row(0, named=True)}. Keep one.")
+
+
+def _repeat(name: str, value: object, frame: pl.DataFrame) -> pl.Series:
+    return pl.Series(name, [value], _TYPES.get(name, pl.Boolean)).new_from_index(0, frame.height)
+
+
+def _checked(frame: pl.DataFrame, title: str, required: list[str], key: list[str]) -> pl.DataFrame:
+    checked = _typed(frame, title, required)
+    if checked[key].is_duplicated().any():
+        raise repeated(checked[key], f"{title} have several rows for")
+    return checked
+
+
+def _typed(frame: pl.DataFrame, title: str, required: list[str]) -> pl.DataFrame:
     if missing := [name for name in required if name not in frame.columns]:
         raise AnalysisError(f"{title} lack the column {missing[0]}. They need {', '.join(required)}.")
     columns = []
@@ -69,13 +97,12 @@ def _checked(frame: pl.DataFrame, title: str, required: list[str], key: list[str
             column = column.str.to_date("%Y-%m-%d", strict=False)
         elif column.dtype != dtype:
             column = column.cast(dtype, strict=False)
-        if column.has_nulls() or (dtype == pl.Float64 and not column.is_finite().all()):
-            row = (column.is_null() | (~column.is_finite() if dtype == pl.Float64 else False)).arg_true()[0]
+        is_usable = np.isfinite(column.to_numpy()) if dtype == pl.Float64 else None
+        if column.has_nulls() or (is_usable is not None and not is_usable.all()):
+            row = int(np.argmin(column.is_not_null().to_numpy() if is_usable is None else is_usable))
             raise AnalysisError(
                 f"{title}, row {row}, column {name}: cannot use {frame[name][row]!r} as {dtype}. "
                 "Correct or drop the row."
             )
         columns.append(column)
-    checked = pl.DataFrame([*columns, *(frame.with_columns(**more)[list(more)] if more else ())])
-    require_unique(checked, key, f"{title} have several rows for")
-    return checked
+    return pl.DataFrame(columns)

@@ -113,9 +113,9 @@ def _attempt(information: Information, method: Method) -> Attempt:
     forecasts = information.forecasts
     try:
         combination = method(information)
-        if np.shape(combination.weights) != forecasts.shape:
+        if combination.weights.shape != forecasts.shape:
             raise AnalysisError(
-                f"{method.name} returned weights of shape {np.shape(combination.weights)} for the {len(forecasts)} "
+                f"{method.name} returned weights of shape {combination.weights.shape} for the {len(forecasts)} "
                 f"forecasts of round {information.current.label}. Return one weight per forecast."
             )
         value = float(combination.intercept + forecasts.dot(combination.weights))
@@ -129,7 +129,9 @@ def _attempt(information: Information, method: Method) -> Attempt:
 
 
 def equal_weights(count: int) -> Floats:
-    return np.full(count, 1 / count)
+    weights = np.empty(count)
+    weights.fill(1 / count)
+    return weights
 
 
 def _parse(text: str, parameter: inspect.Parameter, place: str) -> Any:

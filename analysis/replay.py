@@ -5,6 +5,7 @@ from bisect import bisect
 from collections.abc import Hashable, Iterator
 from datetime import date
 from itertools import repeat
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,8 @@ from .information import History, Information, Published, Round, frozen
 
 Window = int | Literal["expanding"]
 DEFAULT_WINDOW = 40
+_LARGEST_TABLE = 10_000_000  # rounds times forecasters
+_POSITION = attrgetter("position")
 
 
 def parse_window(window: int | str) -> Window:
@@ -29,21 +32,23 @@ def parse_window(window: int | str) -> Window:
 def replay(cell: Cell, window: Window) -> Iterator[Information]:
     """Step through the rounds, admitting an earlier round's outcome only once it has been published."""
     waiting: list[tuple[date, int]] = []
-    known: list[Round] = []
-    positions: list[int] = []
-    outcomes = np.empty(0)
+    known: tuple[Round, ...] = ()
+    is_known = np.zeros(len(cell.rounds), dtype=bool)
+    shape = len(cell.rounds), cell.forecaster_count
+    table = np.full(shape, np.nan) if shape[0] * shape[1] <= _LARGEST_TABLE else None
     memory: dict[Hashable, Any] = {}
     series: Iterator[Published | None] = repeat(None)
     if cell.releases:
         series = _replay_releases(cell, cell.releases)
     for current, published in zip(cell.rounds, series, strict=False):
         while waiting and waiting[0][0] <= current.information_date:
-            _, position = heapq.heappop(waiting)
-            index = bisect(positions, position)
-            positions.insert(index, position)
-            known.insert(index, cell.rounds[position])
-            outcomes = np.concatenate([outcomes[:index], cell.outcomes[position : position + 1], outcomes[index:]])
-        history = History(tuple(known), frozen(outcomes), current.forecasters)
+            past = cell.rounds[heapq.heappop(waiting)[1]]
+            index = bisect(known, past.position, key=_POSITION)
+            known, is_known[past.position] = (*known[:index], past, *known[index:]), True
+            if table is not None:
+                table[past.position].put(past.forecasters, past.forecasts)
+        positions = frozen(is_known.nonzero()[0])
+        history = History(known, positions, frozen(cell.outcomes.take(positions)), current.forecasters, table)
         yield Information(
             current,
             cell.horizon,

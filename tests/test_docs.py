@@ -1,5 +1,6 @@
 """What the docs tell users to type works."""
 
+import json
 import os
 import re
 import shlex
@@ -13,7 +14,7 @@ import yaml
 from forecrowd.ingest import SOURCES, load_settings
 from forecrowd.ingest.settings import HttpSettings
 from forecrowd.warehouse.cli.app import app
-from support import ROOT, query
+from support import ROOT, forecrowd, query
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -66,3 +67,12 @@ def test_links_lead_somewhere():
             target = (page.parent / path if path else page).read_text(encoding="utf-8")
             headings = [title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", target, re.MULTILINE)]
             assert not anchor or anchor in headings, (page.name, anchor)
+
+
+def test_the_methods_page_lists_every_method_and_default():
+    page = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
+    shared = page.partition("All eight also take")[2]
+    for listed in json.loads(forecrowd("methods", "--format", "json").stdout):
+        (row,) = re.findall(rf"^\| `{listed['name']}` .*", page, re.MULTILINE)
+        for default in filter(None, listed["parameters"].split(",")):
+            assert f"`{default}`" in row or f"| `{default}` |" in shared, (listed["name"], default)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..errors import CannotEstimate
 from ..information import Floats, History, Information
-from ..method import Combination, Discount, Rounds
+from ..method import Combination, Discount, Rounds, equal_weights
 from ..numerics.regression import differences, require_rounds
 from .balancing import among, balanced, filled, regulars
 
@@ -59,7 +59,7 @@ def discounted_msfe(information: Information, *, discount: Discount = 0.95, lite
     counts = discounts @ history.answered
     if not (has_record := counts > 0).any():
         raise CannotEstimate("no respondent has a record")
-    sums = (discounts @ _squared_errors(history))[has_record]
+    sums = (discounts @ differences(history.forecasts, history.outcomes[:, None]) ** 2)[has_record]
     return among(has_record, _inverse(sums if literal else sums / counts[has_record]))
 
 
@@ -87,17 +87,15 @@ def _errors(history: History, forecasts: Floats) -> Floats:
     return np.where(np.isnan(forecasts), np.nan, -differences(forecasts, history.outcomes[:, None]))
 
 
-def _squared_errors(history: History) -> Floats:
-    """(T, N), 0 where there is no forecast."""
-    return differences(history.forecasts, history.outcomes[:, None]) ** 2
-
-
 def _records(window: History, min_rounds: int) -> tuple[NDArray[np.bool_], Floats]:
     """Who has enough errors in the window, and their mean squared errors."""
-    counts = window.answered.sum(axis=0)
-    if not (is_seasoned := counts >= min_rounds).any():
+    squares = np.square(window.forecasts - window.outcomes[:, None])
+    counts = np.isfinite(squares).sum(axis=0)
+    is_seasoned = counts >= min_rounds
+    mse = np.fmax(squares, 0).sum(axis=0)[is_seasoned] / counts[is_seasoned]  # fmax turns NaN into 0
+    if not len(mse):
         raise CannotEstimate(f"no respondent has {min_rounds} known errors in the window")
-    return is_seasoned, _squared_errors(window).sum(axis=0)[is_seasoned] / counts[is_seasoned]
+    return is_seasoned, mse
 
 
 def _recent_losses(window: History, rounds: int) -> tuple[NDArray[np.bool_], Floats]:
@@ -124,6 +122,6 @@ def _inverse(losses: Floats) -> Floats:
 
 
 def _beside_newcomers(is_seasoned: NDArray[np.bool_], weights: Floats) -> Combination:
-    of_all = np.full(len(is_seasoned), 1 / len(is_seasoned))
+    of_all = equal_weights(len(is_seasoned))
     of_all[is_seasoned] = weights * (len(weights) / len(is_seasoned))
     return Combination(of_all)

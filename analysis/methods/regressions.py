@@ -86,13 +86,14 @@ def shrunk(weights: Floats, intercept: float, kappa: float, rounds: int) -> tupl
 def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:
     """Who is in the regression, on how many rounds, and their weights and the intercept."""
     require_rounds(len(outcomes), min_rounds)
-    answered = ~np.isnan(panel)
-    is_chosen = answered[-min_rounds:].sum(axis=0) == min_rounds
-    if not is_chosen.any():
+    # A sum is NaN if any of its terms is.
+    is_chosen = np.isfinite(panel[-min_rounds:].sum(axis=0))
+    panel = panel.compress(is_chosen, axis=1)
+    if not panel.size:
         raise CannotEstimate(f"no respondent answered all of the latest {min_rounds} rounds")
-    is_common = answered[:, is_chosen].all(axis=1)
+    common = np.isfinite(panel.sum(axis=1)).nonzero()[0]
     try:
-        fitted = regression_weights(panel[is_common][:, is_chosen], outcomes[is_common], form)
+        fitted = regression_weights(panel.take(common, axis=0), outcomes.take(common), form)
     except CannotEstimate:
         raise CannotEstimate("the common sample has no more rounds than there are weights") from None
-    return is_chosen, int(is_common.sum()), *fitted
+    return is_chosen, len(common), *fitted

@@ -1,6 +1,9 @@
 """Least squares: plain, constrained, and with tests. Regressors are (T, K) and the response is (T,)."""
 
 import math
+from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Literal
 
 import numpy as np
@@ -22,7 +25,18 @@ def require_rounds(available: int, needed: int) -> None:
 def least_squares(regressors: Floats, response: Floats) -> Floats:
     """The minimum-norm solution, from more observations than regressors."""
     require_rounds(len(response), regressors.shape[1] + 1)
+    if count := regressors.shape[1]:
+        # QR is several times quicker, and the same wherever the regressors are clearly independent.
+        factored, solution, failure = _lapack().dgels(regressors, response)
+        pivots = [abs(pivot) for pivot in factored.diagonal().tolist()]
+        if not failure and min(pivots) > 1e-6 * max(pivots):
+            return solution[:count]
     return np.linalg.lstsq(regressors, response, rcond=RANK_TOLERANCE)[0]
+
+
+@cache
+def _lapack() -> ModuleType:
+    return import_module("scipy.linalg.lapack")
 
 
 def differences(values: Floats, reference: Floats | float) -> Floats:

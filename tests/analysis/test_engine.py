@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecrowd.analysis import AnalysisError, CannotEstimate, backtest
+from forecrowd.analysis import AnalysisError, CannotEstimate, backtest, replay
 from support.panels import frames, last_round, simulated
 
 
@@ -41,7 +41,9 @@ def test_a_method_cannot_alter_what_the_next_one_sees():
         seen(2, 1)[3].forecasts[0] = 5
 
 
-def test_past_forecasts_line_up_with_the_current_respondents():
+@pytest.mark.parametrize("largest_table", [0, 100])
+def test_past_forecasts_line_up_with_the_current_respondents(monkeypatch, largest_table):
+    monkeypatch.setattr(replay, "_LARGEST_TABLE", largest_table)
     panel = np.array([[1, 2, np.nan, 7], [3, np.nan, 4, 8], [np.nan, 5, 6, np.nan]])
     views = []
     backtest(*frames(panel, [10, 20, 30]), methods=[lambda information: views.append(information) or 0.0])

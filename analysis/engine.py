@@ -1,6 +1,6 @@
 """The backtest: every method on every round, with the results as frames."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +52,6 @@ def backtest(
     methods: Sequence[MethodLike] | None = None,
     window: Window = DEFAULT_WINDOW,
     horizons: Collection[int] | None = None,
-    on_cell: Callable[[], object] | None = None,
 ) -> Backtest:
     """Combine every round's forecasts with each method, from what was known on its information date.
 
@@ -66,7 +65,6 @@ def backtest(
     methods: names, such as "trimmed_mean:trim=0.1", or functions of `Information`. The mean always runs.
     window: how many of the latest rounds with a known outcome a method estimates on.
     horizons: combine only these. The other horizons' forecasts remain available to the methods.
-    on_cell: called after each cell, for showing progress.
     """
     window = parse_window(window)
     chosen = resolve_methods(
@@ -77,13 +75,10 @@ def backtest(
     if not any(method.needs_releases for method in chosen):
         releases = None
     elif releases is None and {"value", "known_date", "target_period"} <= set(outcomes.columns):
-        releases = outcomes.drop("horizon", "round", strict=False).drop_nulls("value").unique()
-    results = []
-    for cell in split_into_cells(forecasts, outcomes, characteristics, releases):
-        if horizons is None or cell.horizon in horizons:
-            results.append(_backtest_cell(cell, chosen, window))
-            if on_cell:
-                on_cell()
+        key = [name for name in (*CELL[:3], "target_period", "known_date") if name in outcomes.columns]
+        releases = outcomes.drop_nulls("value").unique(key, keep="first")
+    cells = split_into_cells(forecasts, outcomes, characteristics, releases)
+    results = [_backtest_cell(cell, chosen, window) for cell in cells if horizons is None or cell.horizon in horizons]
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
     return Backtest(*map(pl.concat, zip(*results, strict=True)))
@@ -100,14 +95,13 @@ def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> tup
         return pl.concat([rows] * len(methods)), [names[which], length]
 
     rounds, labels = for_each_method(cell.summary)
-    reasons = pl.Series("fallback_reason", [attempt.fallback_reason for attempt in attempts], pl.String)
     combined = pl.DataFrame(
         [
             *rounds[_KEY],
             *labels,
             pl.Series("value", [attempt.value for attempt in attempts], pl.Float64),
-            reasons.is_not_null().alias("is_fallback"),
-            reasons,
+            pl.Series("is_fallback", [attempt.fallback_reason is not None for attempt in attempts], pl.Boolean),
+            pl.Series("fallback_reason", [attempt.fallback_reason for attempt in attempts], pl.String),
             pl.Series("intercept", [float(attempt.combination.intercept) for attempt in attempts], pl.Float64),
             *(column for column in rounds if column.name not in _KEY),
         ]

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """Arrays are shared between methods, so none of them may write to one."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 
@@ -29,7 +29,8 @@ class Deriving:
         return cast("T", results[key])
 
 
-@dataclass(frozen=True, eq=False)
+# Not frozen: these are made for every round, and a frozen dataclass takes four times as long to make.
+@dataclass(eq=False)
 class Round(Deriving):
     """One round's N forecasts of one target. It holds no outcome."""
 
@@ -59,7 +60,7 @@ def panel_of(rounds: Sequence[Round], forecasters: Integers) -> Floats:
     return panel
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class History(Deriving):
     """T earlier rounds whose outcomes are known, oldest first."""
 
@@ -113,7 +114,7 @@ class Published:
     is_growth_rate: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Information(Deriving):
     """Everything a method may use for one round. Nothing in it postdates the information date."""
 

@@ -97,7 +97,8 @@ def _typed(frame: pl.DataFrame, title: str, required: list[str]) -> pl.DataFrame
             column = column.str.to_date("%Y-%m-%d", strict=False)
         elif column.dtype != dtype:
             column = column.cast(dtype, strict=False)
-        is_usable = np.isfinite(column.to_numpy()) if dtype == pl.Float64 else None
+        largest = 1e40 if name == "value" else np.inf  # fourth powers of errors must not overflow
+        is_usable = np.abs(column.to_numpy()) < largest if dtype == pl.Float64 else None
         if column.has_nulls() or (is_usable is not None and not is_usable.all()):
             row = int(np.argmin(column.is_not_null().to_numpy() if is_usable is None else is_usable))
             raise AnalysisError(

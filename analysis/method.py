@@ -29,7 +29,7 @@ class Coefficients:
         return np.column_stack(np.broadcast_arrays(*columns))
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Combination:
     """The combined forecast is `intercept + weights @ forecasts`."""
 

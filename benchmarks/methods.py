@@ -47,20 +47,29 @@ def against_forecast_combo() -> None:
         known.join(dates, on="target_period").select("date", vintage_date="known_date", **shared).to_pandas()
     )
 
-    for ours, theirs in (("granger_ramanathan:form=no_intercept", "least_squares"), ("inverse_mse", "mse")):
-        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+    def compare(ours: str, theirs: str) -> None:
+        """Each side goes from the same plain tables to weights and combined forecasts."""
+
+        def peer() -> pd.DataFrame:
             data = forecast_evaluation.ForecastData(outturns_data=their_outcomes, forecasts_data=their_forecasts)
             combo = forecast_combo.ForecastCombo(forecast_data=data)
-            options = {"method": theirs, "metric": "levels", "k": 0, "window_size": WINDOW}
             sources = sorted(given["forecaster_id"].unique())
-            slow = seconds(lambda: combo.fit(sources=sources, variables=["growth"], **options))  # noqa: B023
-        fast = seconds(lambda: backtest(given, known, methods=[ours], window=WINDOW), repeats=20)  # noqa: B023
-        weights = backtest(given, known, methods=[ours], window=WINDOW).weights.filter(method=ours)["weight"]
-        expected = combo.weights.sort_values(["vintage_date", "model"])["weight"]
-        np.testing.assert_allclose(weights[-880:], expected[-880:], atol=1e-9)  # all rounds that we estimate
+            combo.fit(sources=sources, variables=["growth"], method=theirs, metric="levels", k=0, window_size=WINDOW)
+            return combo.weights.sort_values(["vintage_date", "model"])
+
+        def own() -> pl.DataFrame:
+            return backtest(given, known, methods=[ours], window=WINDOW).weights
+
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+            # The 88 rounds that both estimate
+            np.testing.assert_allclose(own()["weight"][-880:], peer()["weight"][-880:], atol=1e-9)
+            slow, fast = np.min([(seconds(peer), seconds(own, repeats=10)) for _ in range(3)], axis=0)
         report(
             f"forecast-combo's {theirs} ({slow:.1f} s) over ours ({1000 * fast:.0f} ms)", f"{slow / fast:.0f}x", "200x"
         )
+
+    compare("granger_ramanathan:form=no_intercept", "least_squares")
+    compare("inverse_mse", "mse")
 
 
 def against_scikit_learn() -> None:

@@ -1,5 +1,6 @@
 """Refreshing and querying a warehouse of the real files."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -45,8 +46,25 @@ def queries(db: Path) -> None:
             report(what, f"{1000 * taken:.0f} ms", "about 100 ms")
 
 
+def backtests(db: Path) -> None:
+    cells = [
+        "--survey=us_spf",
+        "--variable=RGDP_QOQ",
+        "--variable=UNEMP",
+        "--variable=CPI",
+        "--horizon=0",
+        "--horizon=1",
+    ]
+    for jobs in ("2", "1"):
+        copy = shutil.copy(db, db.with_name(f"jobs-{jobs}.duckdb"))
+        cost = cost_of(FORECROWD, "backtest", *cells, "--method", "all", "--jobs", jobs, "--db", copy)
+        figure = f"{cost.seconds:.0f} s, {cost.gigabytes:.2f} GB"
+        report(f"All methods on the six core US cells, --jobs {jobs}", figure, "about 60 s or less")
+
+
 if __name__ == "__main__":
     heading("Warehouse")
     with tempfile.TemporaryDirectory() as folder:
         refreshes(Path(folder) / "real.duckdb")
         queries(Path(folder) / "full.duckdb")
+        backtests(Path(folder) / "full.duckdb")

@@ -74,7 +74,7 @@ def small_db(once, small_mirror):
     """Built and backtested from generated files. Tests that write take `own_db`."""
 
     def make(folder):
-        result = forecrowd("run", "--mirror", small_mirror, "--db", folder / "small.duckdb")
+        result = forecrowd("run", "--jobs", 2, "--mirror", small_mirror, "--db", folder / "small.duckdb")
         (folder / "stdout").write_text(result.stdout)
 
     return once("small", make) / "small.duckdb"

@@ -1,14 +1,16 @@
 """Backtests on the warehouse: computing what is missing or stale, and scoring what is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from ..analysis import Method, Sample, backtest, evaluation
+from ..analysis import Method, Sample, evaluation
 from ..analysis.evaluation.sample import GROUP
+from ..analysis.executor import run_tasks
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window, parse_window
@@ -20,6 +22,8 @@ from .publishing import DEFAULT_WAIT, drafting, exclusive
 from .selection import ON_CELL, Selection, read_inputs, select_cells
 from .staleness import RESULT_TABLES, is_upgraded, mark_stale_if_upgraded, stale_backtests
 
+_FEW_BACKTESTS = 60
+
 
 @dataclass(frozen=True)
 class StoredBacktests:
@@ -29,6 +33,7 @@ class StoredBacktests:
     cells: pl.DataFrame
     methods: Sequence[str]
     window: Window
+    jobs: int
 
     def scoreboard(
         self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0, progress: Progress = no_progress
@@ -39,9 +44,10 @@ class StoredBacktests:
         is_same = pl.col("method").is_in(self.methods).all().over(CELL) & ((sample, release, seed) == (Sample(), 1, 0))
         boards = [ready.filter(is_same)]
         parts = self._combined(release).join(boards[0], on=CELL, how="anti").partition_by(CELL)
-        for done, part in enumerate(parts):
-            progress("Scoring", done, len(parts))
-            boards.append(evaluation.scoreboard(part, sample, seed=seed))
+        tasks = (partial(evaluation.scoreboard, part, sample, seed=seed) for part in parts)
+        for board in run_tasks(tasks, _workers(self.jobs, len(parts), len(parts) * len(self.methods))):
+            progress("Scoring", len(boards), len(parts))
+            boards.append(board)
         return pl.concat(boards).sort(*GROUP, "msfe", "method")
 
     def cumulative_losses(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
@@ -64,6 +70,7 @@ def run_backtests(
     methods: Sequence[str] = DEFAULT_METHODS,
     window: int | str = DEFAULT_WINDOW,
     *,
+    jobs: int = 1,
     wait: float = DEFAULT_WAIT,
     progress: Progress = no_progress,
 ) -> StoredBacktests:
@@ -76,11 +83,11 @@ def run_backtests(
         with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
             cells = select_cells(connection, selection)  # another writer may have come first
             mark_stale_if_upgraded(connection)
-            _compute(connection, _missing(connection, cells, chosen, length), chosen, length, progress)
-    return StoredBacktests(path, cells, [method.name for method in chosen], length)
+            _compute(connection, _missing(connection, cells, chosen, length), length, jobs, progress)
+    return StoredBacktests(path, cells, [method.name for method in chosen], length, jobs)
 
 
-def update_stale(path: Path, *, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> None:
+def update_stale(path: Path, *, jobs: int = 1, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> None:
     """Compute every stale backtest again, and drop those whose cell is gone."""
     with reading(path) as connection:
         if not stale_backtests(connection):
@@ -92,8 +99,7 @@ def update_stale(path: Path, *, wait: float = DEFAULT_WAIT, progress: Progress =
         stale = pl.DataFrame(stale_backtests(connection), schema=schema, orient="row")
         remaining = stale.join(cells, on=CELL, how="semi", maintain_order="left")
         for (window,), missing in remaining.group_by("window", maintain_order=True):
-            methods = resolve_methods(missing["method"].unique(maintain_order=True))
-            _compute(connection, missing, methods, parse_window(window), progress)
+            _compute(connection, missing, parse_window(window), jobs, progress)
         for table in RESULT_TABLES:
             connection.execute(f"delete from {table} where is_stale")
 
@@ -110,15 +116,29 @@ def _missing(connection: Connection, cells: pl.DataFrame, methods: Sequence[Meth
     return wanted.join(stored, on=[*CELL, "method"], how="anti", maintain_order="left")
 
 
-def _compute(
-    connection: Connection, missing: pl.DataFrame, methods: Sequence[Method], window: Window, progress: Progress
-) -> None:
-    """One variable at a time, so that memory does not grow with the warehouse."""
-    total, done = missing.n_unique(CELL), count(1)
-    progress("Backtesting", 0, total)
-    by_cell = missing.group_by(CELL, maintain_order=True).agg(pl.col("method").sort())
-    for part in by_cell.partition_by(*CELL[:3], "method"):
-        cells = part.select(CELL)
-        inputs = read_inputs(connection, cells, [method for method in methods if method.name in part["method"][0]])
-        result = backtest(**inputs, window=window, on_cell=lambda: progress("Backtesting", next(done), total))
-        results.store(connection, cells, result, window)
+def _compute(connection: Connection, missing: pl.DataFrame, window: Window, jobs: int, progress: Progress) -> None:
+    """One variable is read at a time, so that memory does not grow with the warehouse."""
+    by_cell = missing.group_by(CELL, maintain_order=True).agg("method")
+
+    def tasks() -> Iterator[Callable[[], dict[str, pl.DataFrame]]]:
+        for part in by_cell.partition_by(CELL[:3]):
+            cells = part.select(CELL)
+            inputs = read_inputs(connection, cells, resolve_methods({name for row in part["method"] for name in row}))
+            stored = (
+                results.with_outcomes(connection, cells, window),
+                results.stored(connection, "method_coefficients", cells, window),
+            )
+            for horizon, methods in part["horizon", "method"].iter_rows():
+                own = {**inputs, "methods": None, "horizons": [horizon]}
+                yield partial(results.compute, own, methods, window, *(rows.filter(horizon=horizon) for rows in stored))
+
+    progress("Backtesting", 0, by_cell.height)
+    with closing(run_tasks(tasks(), _workers(jobs, by_cell.height, missing.height))) as finished:
+        for done, tables in enumerate(finished, 1):
+            results.store(connection, tables)
+            progress("Backtesting", done, by_cell.height)
+
+
+def _workers(jobs: int, cells: int, backtests: int) -> int:
+    """Starting workers takes seconds, which a small job would not win back."""
+    return min(jobs, cells) if backtests > _FEW_BACKTESTS else 1

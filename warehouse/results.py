@@ -1,52 +1,55 @@
 """Backtest results in the warehouse."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import polars as pl
 
-from ..analysis import Backtest
+from ..analysis import backtest
 from ..analysis.evaluation import coefficient_summary, cumulative_losses, scoreboard
 from ..analysis.inputs import CELL
 from ..analysis.replay import Window
 from .database import Connection
 from .frames import frame, insert
 from .selection import OF_VARIABLE, ON_CELL
-from .staleness import RESULT_TABLES
 
-_OF_CELLS = f"{OF_VARIABLE} and list_contains(?, horizon)"
+_OF_CELL = f"{OF_VARIABLE} and horizon = ?"
 
 
-def store(connection: Connection, cells: pl.DataFrame, result: Backtest, window: Window) -> None:
-    """Replace these methods' results for some cells of one variable, and score them with all others there."""
-    key = [*cells.row(0)[:3], cells["horizon"].to_list()]
-    names = result.combined["method"].unique().to_list()
-    for table in RESULT_TABLES:
+def compute(
+    inputs: Mapping[str, Any], methods: Sequence[str], window: Window, others: pl.DataFrame, coefficients: pl.DataFrame
+) -> dict[str, pl.DataFrame]:
+    """One cell's rows for each of RESULT_TABLES. It is scored with the stored results of the other methods."""
+    result = backtest(**{**inputs, "methods": methods}, window=window)
+    is_other = ~pl.col("method").is_in(result.combined["method"].unique().implode())
+    combined = pl.concat([result.combined, others.filter(is_other).select(result.combined.columns)])
+    coefficients = pl.concat([result.coefficients, coefficients.filter(is_other).select(result.coefficients.columns)])
+    return {
+        "combined_forecasts": result.combined.drop("information_date", "outcome", "known_date", "is_first_release"),
+        "combination_weights": result.weights,
+        "method_coefficients": result.coefficients,
+        "scoreboard": scoreboard(combined),
+        "cumulative_losses": cumulative_losses(combined),
+        "coefficient_summary": coefficient_summary(coefficients, combined),
+    }
+
+
+def store(connection: Connection, tables: Mapping[str, pl.DataFrame]) -> None:
+    """Put what `compute` gave in place of the earlier rows."""
+    *cell, window = tables["combined_forecasts"][[*CELL, "estimation_window"]].row(0)
+    methods = tables["combined_forecasts"]["method"].unique().to_list()
+    rounds = frame(connection, f"select round, round_start, target_start from consensus where {_OF_CELL}", *cell)
+    for table, rows in tables.items():
+        is_rescored = table in ("scoreboard", "cumulative_losses", "coefficient_summary")
         connection.execute(
-            f"delete from {table} where {_OF_CELLS} and estimation_window = ? and list_contains(?, method)",
-            [*key, str(window), names],
+            f"delete from {table} where {_OF_CELL} and estimation_window = ? "
+            "and (list_contains(?, method) or (? and not is_stale))",
+            [*cell, window, methods, is_rescored],
         )
-    rounds = frame(
-        connection, f"select {ON_CELL}, round, round_start, target_start from consensus where {_OF_CELLS}", *key
-    )
-
-    def dated(rows: pl.DataFrame) -> pl.DataFrame:
-        dates = rounds if "target_period" in rows.columns else rounds.drop("target_start")
-        return rows.join(dates, on=[*CELL, "round"], maintain_order="left") if "round" in rows.columns else rows
-
-    outcomes = ["information_date", "outcome", "known_date", "is_first_release"]
-    insert(connection, "combined_forecasts", dated(result.combined.drop(outcomes)))
-    insert(connection, "combination_weights", dated(result.weights))
-    insert(connection, "method_coefficients", dated(result.coefficients))
-
-    combined = with_outcomes(connection, cells, window)
-    coefficients = stored(connection, "method_coefficients", cells, window)
-    for table, rows in (
-        ("scoreboard", scoreboard(combined)),
-        ("cumulative_losses", cumulative_losses(combined)),
-        ("coefficient_summary", coefficient_summary(coefficients, combined)),
-    ):
-        connection.execute(
-            f"delete from {table} where {_OF_CELLS} and estimation_window = ? and not is_stale", [*key, str(window)]
-        )
-        insert(connection, table, dated(rows))
+        if "round" in rows.columns:
+            dates = rounds if "target_period" in rows.columns else rounds.drop("target_start")
+            rows = rows.join(dates, on="round", maintain_order="left")
+        insert(connection, table, rows)
 
 
 def stored(connection: Connection, table: str, cells: pl.DataFrame, window: Window) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""Tests of forecast accuracy, from statsmodels and arch. Each gives NaN where it is not defined.
+"""Tests of forecast accuracy. Each gives NaN where it is not defined.
 
 `overlap` is how many later rounds are held before a round's outcome is known. Errors that far apart
 can be correlated even if the forecasts are optimal.
@@ -13,6 +13,7 @@ from ..information import Floats
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
 _NAN = math.nan
+_NOISE = 1e-24  # a squared error that is only rounding
 
 
 def diebold_mariano(outcomes: Floats, forecasts: Floats, benchmark: Floats, overlap: int) -> tuple[float, float]:
@@ -29,22 +30,29 @@ def diebold_mariano(outcomes: Floats, forecasts: Floats, benchmark: Floats, over
 
 
 def mincer_zarnowitz(outcomes: Floats, forecasts: Floats, overlap: int) -> tuple[float, float, float]:
-    """α and β of outcome = α + β × forecast, and the p-value of α = 0 and β = 1 together."""
-    from scipy.special import fdtrc
-    from statsmodels.regression.linear_model import OLS
+    """α and β of outcome = α + β × forecast, and the p-value of α = 0 and β = 1 together.
 
-    centre, spread = forecasts.mean(), forecasts.std()
+    The covariance is the equal-weighted cosine estimator of Lazarus, Lewis, Stock and Watson. With
+    Newey-West errors this test rejects optimal forecasts several times too often on samples of our size.
+    """
+    from scipy.special import fdtrc
+
+    centre, spread, count = forecasts.mean(), forecasts.std(), len(outcomes)
     if _is_short(outcomes, overlap) or spread <= 1e-10 * abs(centre):
         return _NAN, _NAN, _NAN
-    # The same test as a regression of the error on the standardised forecast, which is well conditioned.
-    design = np.column_stack([np.ones(len(outcomes)), (forecasts - centre) / spread])
-    options = {"maxlags": _lags(outcomes, overlap), "use_correction": True}
-    fit = OLS(outcomes - forecasts, design).fit(cov_type="HAC", cov_kwds=options)
-    tilt, covariance = fit.params[1] / spread, fit.cov_params()
-    p_value = _NAN
-    if fit.ssr > 1e-20 * (outcomes @ outcomes) and np.linalg.matrix_rank(covariance) == 2:
-        p_value = float(fdtrc(2, fit.df_resid, fit.params @ np.linalg.solve(covariance, fit.params) / 2))
-    return float(fit.params[0] - tilt * centre), float(1 + tilt), p_value
+    # The same test as a regression of the error on the standardised forecast, whose X'X is count × I.
+    design = np.column_stack([np.ones(count), (forecasts - centre) / spread])
+    fitted = (outcomes - forecasts) @ design / count
+    residuals = outcomes - forecasts - design @ fitted
+    terms = max(2, min(int(0.4 * count ** (2 / 3)), count // (2 * (overlap + 1))))
+    cosines = np.sqrt(2 / count) * np.cos(np.pi * np.outer(np.arange(1, terms + 1), np.arange(count) + 0.5) / count)
+    projected = cosines @ (design * residuals[:, None])
+    covariance, p_value = projected.T @ projected / terms / count, _NAN
+    if residuals @ residuals > 1e-20 * (outcomes @ outcomes) and np.linalg.matrix_rank(covariance) == 2:
+        wald = fitted @ np.linalg.solve(covariance, fitted)
+        p_value = float(fdtrc(2, terms - 1, wald * (terms - 1) / terms / 2))
+    tilt = fitted[1] / spread
+    return float(fitted[0] - tilt * centre), float(1 + tilt), p_value
 
 
 def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
@@ -61,7 +69,11 @@ def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
         test.compute()
         p_values[distinct] = test.pvalues.sort_index().to_numpy()[:, 0]
     # One that always loses to its twin by the same amount is simply worse.
-    return np.where(np.isclose(losses.sum(axis=0), losses.sum(axis=0)[twins], rtol=1e-8, atol=0), p_values[twins], 0)
+    return np.where(
+        np.isclose(losses.sum(axis=0), losses.sum(axis=0)[twins], rtol=1e-8, atol=_NOISE * len(losses)),
+        p_values[twins],
+        0,
+    )
 
 
 def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int) -> tuple[float, float]:
@@ -95,11 +107,11 @@ def _lags(series: Floats, overlap: int) -> int:
 
 
 def _block_size(series: Floats, overlap: int) -> int:
-    return max(overlap + 1, math.isqrt(len(series)))
+    return max(overlap + 1, round(len(series) ** (1 / 3)))
 
 
 def _differ_by_a_constant(first: Floats, second: Floats) -> bool:
-    return bool(np.ptp(first - second) <= 1e-9 * max(first.max(), second.max()) + 1e-24)
+    return bool(np.ptp(first - second) <= 1e-9 * max(first.max(), second.max()) + _NOISE)
 
 
 def _twins(losses: Floats) -> list[int]:

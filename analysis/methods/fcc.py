@@ -4,7 +4,6 @@ from typing import Annotated
 
 import numpy as np
 
-from ..errors import CannotEstimate
 from ..information import Floats
 from ..method import Between, Coefficients
 from ..numerics import penalised
@@ -88,6 +87,4 @@ def _selected_singles(design: Design, folds: int, lasso_shares: tuple[float, ...
     theta = _one_by_one(design)
     singles = design.means[:, None] + design.regressors * theta
     is_selected = penalised.elastic_net(singles, design.means + design.response, folds, lasso_shares) != 0
-    if not is_selected.any():
-        raise CannotEstimate("no characteristic was selected")
-    return Coefficients(design.terms, theta * is_selected / is_selected.sum())
+    return Coefficients(design.terms, theta * is_selected / max(is_selected.sum(), 1))

@@ -90,9 +90,10 @@ def _errors(history: History, forecasts: Floats) -> Floats:
 def _records(window: History, min_rounds: int) -> tuple[NDArray[np.bool_], Floats]:
     """Who has enough errors in the window, and their mean squared errors."""
     squares = np.square(window.forecasts - window.outcomes[:, None])
-    counts = np.isfinite(squares).sum(axis=0)
+    ones = np.ones(len(squares))  # products with it are quicker than sums
+    counts, sums = ones.dot(np.isfinite(squares)), ones.dot(np.fmax(squares, 0))  # fmax turns NaN into 0
     is_seasoned = counts >= min_rounds
-    mse = np.fmax(squares, 0).sum(axis=0)[is_seasoned] / counts[is_seasoned]  # fmax turns NaN into 0
+    mse = sums[is_seasoned] / counts[is_seasoned]
     if not len(mse):
         raise CannotEstimate(f"no respondent has {min_rounds} known errors in the window")
     return is_seasoned, mse

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ..errors import OptionError
+from ..errors import CannotEstimate, OptionError
 from ..information import Information
 from ..method import Combination, Method, Rounds
 from ..numerics.regression import require_rounds
@@ -41,8 +41,10 @@ def meta_selection(information: Information, *, candidates: str = "genre", min_r
     errors = window.outcomes[:, None] - np.array([made[past.position] for past in window.rounds])
     losses = np.hypot.reduce(errors, axis=0, initial=0)  # their roots, which cannot overflow
     noise = 1e-10 * np.linalg.norm(window.outcomes)
-    chosen = attempts[np.argmax(losses <= losses.min() + noise)].combination
-    return Combination(chosen.weights, chosen.intercept)
+    chosen = attempts[np.argmax(losses <= losses.min() + noise)]
+    if chosen.fallback_reason:
+        raise CannotEstimate(f"the best candidate fell back: {chosen.fallback_reason}")
+    return chosen.combination
 
 
 @cache

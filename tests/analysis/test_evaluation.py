@@ -5,9 +5,10 @@ import polars as pl
 import pytest
 import statsmodels.api as sm
 from arch.bootstrap import MCS, SPA
-from scipy import stats
+from scipy import fft, stats
 
 from forecrowd.analysis import AnalysisError, Sample, backtest
+from forecrowd.analysis.evaluation.significance import mincer_zarnowitz
 from support.panels import frames, simulated
 
 
@@ -40,20 +41,32 @@ def test_diebold_mariano_by_its_formula(case):
     assert scores["dm_p_value"][6] is None
 
 
-def test_mincer_zarnowitz_agrees_with_statsmodels(case):
+def test_mincer_zarnowitz_agrees_with_statsmodels_and_a_cosine_transform(case):
     _, scores, values, outcomes = case
-    fit = sm.OLS(outcomes, sm.add_constant(values[:, 1])).fit(
-        cov_type="HAC", cov_kwds={"maxlags": 6, "use_correction": True}
-    )
-    expected = (*fit.params, fit.f_test("const = 0, x1 = 1").pvalue)
+    design = sm.add_constant(values[:, 1])
+    fit, terms = sm.OLS(outcomes, design).fit(), 7
+    projected = fft.dct(design * fit.resid[:, None], axis=0, norm="ortho")[1 : terms + 1] @ fit.normalized_cov_params
+    wald = fit.wald_test("const = 0, x1 = 1", cov_p=100 * projected.T @ projected / terms, use_f=False, scalar=True)
+    expected = (*fit.params, stats.f.sf(wald.statistic * (terms - 1) / terms / 2, 2, terms - 1))
     assert scores["mz_alpha", "mz_beta", "mz_p_value"].row(1) == pytest.approx(expected)
+
+
+def test_overlapping_errors_of_optimal_forecasts_are_seldom_rejected_and_biased_ones_are():
+    random, p_values = np.random.default_rng(0), []
+    for _ in range(400):
+        forecasts = np.convolve(random.normal(size=119), 0.8 ** np.arange(20), "valid")
+        outcomes = forecasts + np.convolve(random.normal(size=103), np.full(4, 0.5), "valid")
+        p_values.append([mincer_zarnowitz(outcomes + bias, forecasts, 3)[2] for bias in (0, 1)])
+    optimal, biased = np.mean(np.array(p_values) < 0.05, axis=0)
+    assert 0.02 < optimal < 0.12
+    assert biased > 0.8
 
 
 def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
     result, scores, values, outcomes = case
     losses = (outcomes[:, None] - values) ** 2
-    confidence = MCS(losses, 0.05, 1000, 10, seed=0)
-    white, hansen = (SPA(losses[:, 6], losses[:, :6], 10, 1000, studentize=flag, seed=0) for flag in (False, True))
+    confidence = MCS(losses, 0.05, 1000, 7, seed=0)
+    white, hansen = (SPA(losses[:, 6], losses[:, :6], 7, 1000, studentize=flag, seed=0) for flag in (False, True))
     for test in (confidence, white, hansen):
         test.compute()
     assert scores["in_mcs"].arg_true().to_list() == confidence.included

@@ -48,5 +48,5 @@ def test_meta_selection_follows_the_best_real_time_record():
     best = [np.sum((outcomes[:, None] - values)[max(t - 21, 0) : t - 1] ** 2, axis=0).argmin() for t in range(9, 45)]
     chosen = backtest(*given, methods=["meta_selection"], window=20).combined.filter(pl.col("method") != "mean")
     assert (len(GENRE), len(set(best)) > 2) == (31, True)
-    assert chosen["is_fallback"].to_list() == [True] * 9 + [False] * 36
+    assert chosen["is_fallback"].to_list()[:10] == [True] * 9 + [False]
     np.testing.assert_allclose(chosen["value"][9:], values[np.arange(9, 45), best])

@@ -80,11 +80,13 @@ def test_degenerate_panels_give_finite_forecasts_and_scores_with_no_warning(kind
     assert result.combined.height == 30 * (len(METHODS) + len(CONSTRAINED))
     assert result.combined["value"].is_finite().all()
     assert result.weights["weight"].is_finite().all()
-    assert result.scoreboard()["msfe"].is_finite().all()
+    scores = result.scoreboard()
+    assert scores["msfe"].is_finite().all()
     last = dict(result.combined.filter(round="r029")["method", "value"].rows())
     if kind == "perfect":
         for method in ("previous_best", "inverse_mse", "discounted_msfe", "recent_best", "granger_ramanathan"):
             assert last[method] == pytest.approx(outcomes[-1])
+            assert scores.filter(method=method)["in_mcs"].item()
     elif kind != "absurd":  # there is only one forecast to give
         assert [last[method] for method in SUM_TO_ONE] == pytest.approx([np.nanmean(forecasts[-1])] * len(SUM_TO_ONE))
 

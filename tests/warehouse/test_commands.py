@@ -68,6 +68,13 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
     assert query(own_db, "select count(*) from scoreboard where variable = 'UNEMP' and horizon = 0").item() == 8
 
 
+def test_results_do_not_depend_on_the_number_of_processes(small_db):
+    arguments = ("backtest", "--variable", "CPI", "--variable", "UNEMP", "--variable", "RGDP", "--db", small_db)
+    stored, again = as_json(*arguments), as_json(*arguments, "--to", 2100, "--jobs", 1)
+    assert len(stored) == 75
+    assert stored == [pytest.approx(row) for row in again]
+
+
 def test_another_sample_or_release_refits_nothing(own_db):
     only = ("backtest", "--variable", "RGDP", "--horizon", 1, "--db", own_db)
     sample = ("--from", "2016Q3", "--to", 2023, "--exclude", "2020Q2..2020Q4", "--exclude-round", "2022q1")

@@ -59,6 +59,7 @@ _SHOWN = [
     help="Print cumulative loss differences, or FCC's coefficients, in place of the scoreboard.",
 )
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
+@options.jobs
 @options.wait
 @options.db
 @options.format
@@ -77,6 +78,7 @@ def backtest(
     seed: int,
     exhibit: str,
     stale: bool,
+    jobs: int | None,
     wait: float,
     db: Path,
     format: Format,
@@ -92,6 +94,7 @@ def backtest(
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
     from ...analysis import Sample
+    from ...analysis.executor import default_jobs
     from ...analysis.methods import DEFAULT_METHODS
     from ..backtests import run_backtests, update_stale
     from ..selection import Selection, parse_release
@@ -101,8 +104,10 @@ def backtest(
     label_if_simulated(db)
     with progress_bar() as progress:
         if stale:
-            update_stale(db, wait=wait, progress=progress)
-        stored = run_backtests(db, selection, methods or DEFAULT_METHODS, window, wait=wait, progress=progress)
+            update_stale(db, jobs=jobs or default_jobs(), wait=wait, progress=progress)
+        stored = run_backtests(
+            db, selection, methods or DEFAULT_METHODS, window, jobs=jobs or default_jobs(), wait=wait, progress=progress
+        )
         if exhibit == "scoreboard":
             rows = stored.scoreboard(sample, number, seed=seed, progress=progress)
         else:
@@ -147,15 +152,18 @@ def methods(db: Path, format: Format) -> None:
 COMMANDS = [backtest, methods]
 
 
-def backtest_everything(db: Path, format: Format, wait: float) -> None:
+def backtest_everything(db: Path, format: Format, jobs: int | None, wait: float) -> None:
     """The default methods on every rolling cell. As a table, each cell is one line."""
+    from ...analysis.executor import default_jobs
     from ..backtests import run_backtests, update_stale
     from ..selection import Selection
 
     label_if_simulated(db)
     with progress_bar() as progress:
-        update_stale(db, wait=wait, progress=progress)
-        scores = run_backtests(db, Selection(), wait=wait, progress=progress).scoreboard(progress=progress)
+        update_stale(db, jobs=jobs or default_jobs(), wait=wait, progress=progress)
+        scores = run_backtests(db, Selection(), jobs=jobs or default_jobs(), wait=wait, progress=progress).scoreboard(
+            progress=progress
+        )
     _note_revised_outcomes(scores)
     if format == "table":
         complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")

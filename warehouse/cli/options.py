@@ -44,6 +44,9 @@ wait = click.option(
     metavar="SECONDS",
     help="How long to wait if another program is writing to the warehouse.",
 )
+jobs = click.option(
+    "--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
+)
 variables = click.option(
     "--variable", "variables", multiple=True, metavar="V", help="Only this variable; may be repeated."
 )

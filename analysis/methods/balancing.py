@@ -49,6 +49,8 @@ def balanced(window: History) -> tuple[Floats, NDArray[np.bool_]]:
 
 def among(is_chosen: NDArray[np.bool_], weights: Floats, intercept: float = 0.0) -> Combination:
     """A combination of some respondents, in which the others have no weight."""
+    if len(weights) == len(is_chosen):
+        return Combination(weights, intercept)
     of_all = np.zeros(len(is_chosen))
     of_all[is_chosen] = weights
     return Combination(of_all, intercept)

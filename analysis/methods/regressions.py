@@ -86,14 +86,15 @@ def shrunk(weights: Floats, intercept: float, kappa: float, rounds: int) -> tupl
 def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:
     """Who is in the regression, on how many rounds, and their weights and the intercept."""
     require_rounds(len(outcomes), min_rounds)
-    # A sum is NaN if any of its terms is.
-    is_chosen = np.isfinite(panel[-min_rounds:].sum(axis=0))
-    panel = panel.compress(is_chosen, axis=1)
-    if not panel.size:
-        raise CannotEstimate(f"no respondent answered all of the latest {min_rounds} rounds")
-    common = np.isfinite(panel.sum(axis=1)).nonzero()[0]
+    is_missing, is_chosen = np.isnan(panel), np.ones(panel.shape[1], dtype=bool)
+    if np.count_nonzero(is_missing):
+        is_chosen = is_missing[-min_rounds:].sum(axis=0) == 0
+        if not is_chosen.any():
+            raise CannotEstimate(f"no respondent answered all of the latest {min_rounds} rounds")
+        is_common = ~is_missing[:, is_chosen].any(axis=1)
+        panel, outcomes = panel[is_common][:, is_chosen], outcomes[is_common]
     try:
-        fitted = regression_weights(panel.take(common, axis=0), outcomes.take(common), form)
+        fitted = regression_weights(panel, outcomes, form)
     except CannotEstimate:
         raise CannotEstimate("the common sample has no more rounds than there are weights") from None
-    return is_chosen, len(common), *fitted
+    return is_chosen, len(outcomes), *fitted

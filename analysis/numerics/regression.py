@@ -28,7 +28,7 @@ def least_squares(regressors: Floats, response: Floats) -> Floats:
     if count := regressors.shape[1]:
         # QR is several times quicker, and the same wherever the regressors are clearly independent.
         factored, solution, failure = _lapack().dgels(regressors, response)
-        pivots = [abs(pivot) for pivot in factored.diagonal().tolist()]
+        pivots = list(map(abs, factored.diagonal().tolist()))
         if not failure and min(pivots) > 1e-6 * max(pivots):
             return solution[:count]
     return np.linalg.lstsq(regressors, response, rcond=RANK_TOLERANCE)[0]

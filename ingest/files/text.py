@@ -24,6 +24,8 @@ _WEB_PAGE = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*)?(?:<!--.*?-->\s*)?<(?:!doctype\s+html|html|head|body)\b",
     re.IGNORECASE | re.DOTALL,
 )
+# Three accented letters in a row, or UTF-8 among bytes that are not.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2-\xc5][\x80-\x9f\xa1-\xbf]")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
 
 
@@ -47,8 +49,16 @@ def decode(data: bytes, place: str) -> str:
             continue
         if not text.strip():
             raise IngestError(place, "the file is empty", FETCH_AGAIN)
-        if "\0" not in text:
-            return text
+        if "\0" in text:
+            break
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, odd.start()) + 1
+            raise IngestError(
+                f"{place}, line {line}",
+                "the text is in neither UTF-8 nor the Western Windows code page, and would be misread",
+                'Save the file as "CSV UTF-8".',
+            )
+        return text.replace("\u00a0", " ")
     raise IngestError(place, "this is neither text nor a workbook, or it is damaged", FETCH_AGAIN)
 
 

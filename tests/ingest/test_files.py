@@ -124,8 +124,10 @@ def test_a_workbook_that_unpacks_to_far_more_is_refused():
         (workbook(lambda sheet: sheet.write(0, 0, 1))[:900], "truncated or damaged"),
         (b"a,b,c\n1,2,3\n4,5", "ends in the middle"),
         (bytes(range(1, 256)) + b"\0", "neither text nor a workbook"),
+        ("a\nИнфляция\n".encode("cp1251"), "line 2.*CSV UTF-8"),
+        ("é".encode() + b"\n\xe9\n", "line 1.*CSV UTF-8"),
     ],
-    ids=["empty", "html", "cut workbook", "cut text", "binary"],
+    ids=["empty", "html", "cut workbook", "cut text", "binary", "cyrillic", "mixed"],
 )
 def test_files_that_are_not_data(content, cause):
     with pytest.raises(IngestError, match=f"^f.*{cause}"):

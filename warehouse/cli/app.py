@@ -1,5 +1,6 @@
 """The `forecrowd` command, and how its errors reach the user."""
 
+import io
 import sys
 
 import click
@@ -22,6 +23,8 @@ def app() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal that lacks a letter must not end the command
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="forecrowd")
     except Exception as error:

@@ -33,6 +33,7 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/methods.py
 	$(BIN)/python benchmarks/warehouse.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/own_survey.py
 
 # Pin the versions now installed in .venv.
 constraints:

@@ -1,7 +1,7 @@
 """The backtest: every method on every round, with the results as frames."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from .evaluation import Sample, coefficient_summary, cumulative_losses, scoreboa
 from .inputs import CELL
 from .method import Attempt, Coefficients, Method
 from .methods import DEFAULT_METHODS, MethodLike, resolve_methods
+from .plain_frames import completed
 from .replay import DEFAULT_WINDOW, Window, parse_window, replay
 
 _KEY = [*CELL, "round"]
@@ -32,6 +33,10 @@ class Backtest:
     combined: pl.DataFrame
     weights: pl.DataFrame
     coefficients: pl.DataFrame
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Backtest"]) -> "Backtest":
+        return cls(*(pl.concat(getattr(part, item.name) for part in parts) for item in fields(cls)))
 
     def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
         return scoreboard(self.combined, sample, seed=seed)
@@ -59,6 +64,7 @@ def backtest(
         target_kind or horizon, each combination of them is a cell that is backtested on its own.
     outcomes: target_period, value, known_date, and whichever of the cell's columns and `round` they
         depend on; optionally is_first_release and is_growth_rate.
+        Frames with the columns that `forecrowd add` takes work too; see `plain_frames`.
     characteristics: the forecasts' key, and a numeric column for each characteristic.
     releases: target_period, value and known_date of each publication of the variable, revisions included,
         for the time-series benchmarks. Without it they use the outcomes.
@@ -67,6 +73,7 @@ def backtest(
     horizons: combine only these. The other horizons' forecasts remain available to the methods.
     """
     window = parse_window(window)
+    forecasts, outcomes, releases = completed(forecasts, outcomes, releases)
     chosen = resolve_methods(
         DEFAULT_METHODS if methods is None else methods,
         has_characteristics=characteristics is not None,
@@ -81,10 +88,10 @@ def backtest(
     results = [_backtest_cell(cell, chosen, window) for cell in cells if horizons is None or cell.horizon in horizons]
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
-    return Backtest(*map(pl.concat, zip(*results, strict=True)))
+    return Backtest.stacked(results)
 
 
-def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> tuple[pl.DataFrame, ...]:
+def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> Backtest:
     by_round = [[method.attempt(information) for method in methods] for information in replay(cell, window)]
     attempts = [attempt for of_method in zip(*by_round, strict=True) for attempt in of_method]
     names = pl.Series("method", [method.name for method in methods], pl.String)
@@ -109,7 +116,7 @@ def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> tup
     forecasts, labels = for_each_method(cell.forecasts)
     weight = pl.Series("weight", np.concatenate([attempt.combination.weights for attempt in attempts], dtype=float))
     weights = pl.DataFrame([*forecasts[_KEY], *labels, forecasts["forecaster_id"], weight])
-    return combined, weights, _coefficients(combined, attempts)
+    return Backtest(combined, weights, _coefficients(combined, attempts))
 
 
 def _coefficients(combined: pl.DataFrame, attempts: Sequence[Attempt]) -> pl.DataFrame:

@@ -29,6 +29,7 @@ def frames(forecasts: np.ndarray, outcomes: np.ndarray) -> tuple[pl.DataFrame, p
         "target_period": labels[rounds],
         "information_date": days[rounds],
         "forecaster_id": np.char.mod("f%02d", people),
+        "horizon": np.zeros_like(rounds),
         "value": forecasts.ravel(),
     }
     return pl.DataFrame(given), pl.DataFrame({"target_period": labels[:-1], "value": outcomes, "known_date": days[1:]})

@@ -1,16 +1,13 @@
 """What to download, from where, and how patiently. A TOML file overrides any of it."""
 
-import difflib
 import re
-import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
 
-from .errors import IngestError, quoted
-from .files import decode
+from .errors import IngestError
 from .files.limits import MAX_FILE_BYTES
+from .files.toml import TABLE, Rule, checked, parse_toml
 
 _PHILADELPHIA = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/"
 
@@ -63,51 +60,38 @@ class Settings:
 def load_settings(path: Path) -> Settings:
     """The defaults, changed by the file's tables `addresses`, `series` (added), `skip` (left out), `http`."""
     try:
-        document = tomllib.loads(decode(path.read_bytes() + b"#" * (path.stat().st_size == 0), str(path)))
+        document = parse_toml(path.read_bytes(), str(path))
     except OSError as error:
         raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the path.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise IngestError(str(path), f"it is not valid TOML ({error})", "Correct that line.") from None
-    _check_keys(path, "the file", document, ("addresses", "series", "skip", "http"))
-
-    def section(name: str, keys: Collection[str], is_valid: Any, expected: str) -> dict[str, Any]:
-        values = document.get(name, {})
-        if not isinstance(values, dict):
-            raise IngestError(str(path), f"{name} is not a table", f"Start it with a line [{name}].")
-        _check_keys(path, f"[{name}]", values, keys)
-        for key, value in values.items():
-            if not is_valid(value):
-                raise IngestError(f"{path}, [{name}] {key}", f"expected {expected}", "Correct the value.")
-        return values
-
-    addresses = section("addresses", ADDRESSES, _is_address, "an address that starts with http:// or https://")
-    added = section("series", SERIES, _is_name_list, 'a list of names, such as ["GDPC1"]')
-    skipped = section("skip", SERIES, _is_name_list, 'a list of names, such as ["GDPC1"]')
-    http = section("http", [item.name for item in fields(HttpSettings)], _is_amount, "a number, 0 or more")
-    for key, value in http.items():
-        if value == 0 and key not in ("retries", "backoff", "longest_wait"):
-            raise IngestError(f"{path}, [http] {key}", "expected a number above 0", "Correct the value.")
+    checked(document, dict.fromkeys(["addresses", "series", "skip", "http"], TABLE), str(path))
+    names: Rule = (_is_name_list, 'a list of names, such as ["GDPC1"]')
+    amounts: dict[str, Rule] = {
+        item.name: (_is_amount, "a number, 0 or more")
+        if item.name in ("retries", "backoff", "longest_wait")
+        else (lambda value: _is_amount(value) and value != 0, "a number above 0")
+        for item in fields(HttpSettings)
+    }
+    addresses, added, skipped, http = (
+        checked(document.get(name, {}), rules, f"{path}, [{name}]")
+        for name, rules in (
+            ("addresses", dict.fromkeys(ADDRESSES, (_is_address, "an address that starts with http:// or https://"))),
+            ("series", dict.fromkeys(SERIES, names)),
+            ("skip", dict.fromkeys(SERIES, names)),
+            ("http", amounts),
+        )
+    )
     return Settings(
         {**ADDRESSES, **{source: address.rstrip("/") + "/" for source, address in addresses.items()}},
         {
             source: tuple(
-                name for name in dict.fromkeys([*names, *added.get(source, [])]) if name not in skipped.get(source, [])
+                name
+                for name in dict.fromkeys([*defaults, *added.get(source, [])])
+                if name not in skipped.get(source, [])
             )
-            for source, names in SERIES.items()
+            for source, defaults in SERIES.items()
         },
         replace(HttpSettings(), **http),
     )
-
-
-def _check_keys(path: Path, where: str, values: Mapping[str, object], known: Collection[str]) -> None:
-    for key in values:
-        if key not in known:
-            close = difflib.get_close_matches(key, known, n=1)
-            raise IngestError(
-                str(path),
-                f"{where} has the unknown key {quoted(key)}",
-                f'Did you mean "{close[0]}"?' if close else f"The keys are: {', '.join(known)}.",
-            )
 
 
 def _is_address(value: object) -> bool:

@@ -10,7 +10,7 @@ from .http import Client, Content, Validators
 from .settings import Settings
 from .tables import Tables
 
-DATA_SUFFIXES = ".xlsx .xls .csv .tsv .txt .json .xml .zip .tar .tgz .gz .xz .bz2".split()  # noqa: SIM905
+DATA_SUFFIXES = ".xlsx .xls .csv .parquet .tsv .txt .json .xml .zip .tar .tgz .gz .xz .bz2".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True)
@@ -74,11 +74,12 @@ def mirror_offers(folder: Path) -> tuple[list[Offer], list[str]]:
 
 
 def _file_offer(path: Path, name: str) -> Offer:
-    def fetch(validators: Validators) -> Content:
-        try:
-            check_size(path.stat().st_size, str(path))
-            return Content(path.read_bytes(), str(path.resolve()))
-        except OSError as error:
-            raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the file.") from None
+    return Offer(name, lambda validators: Content(read_file(path), str(path.resolve())))
 
-    return Offer(name, fetch)
+
+def read_file(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, str(path))
+        return path.read_bytes()
+    except OSError as error:
+        raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the path.") from None

@@ -1,17 +1,32 @@
 """The tables that readers return. The warehouse keeps each under the same name in its `raw` schema."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import polars as pl
 
 Tables = dict[str, pl.DataFrame]
 
-_ECB_KEY = {
+_Columns = dict[str, Any]
+
+
+def _texts(*names: str) -> _Columns:
+    return dict.fromkeys(names, pl.String)
+
+
+_ECB_KEY: _Columns = {
     "question": pl.String,
     "round_start": pl.Date,
     "target_frequency": pl.String,
     "target_start": pl.Date,
     "forecaster_id": pl.String,
+}
+_ADDED_ROUND: _Columns = {"survey": pl.String, "round_frequency": pl.String, "round_start": pl.Date}
+_ADDED_KEY: _Columns = {
+    **_ADDED_ROUND,
+    **_texts("variable", "target_kind", "target_frequency", "forecaster_id"),
+    "target_start": pl.Date,
+    "horizon": pl.Int32,
 }
 _DEFAULTS = {"is_complete": pl.lit(True), "is_chained": pl.lit(False)}
 
@@ -33,6 +48,29 @@ SCHEMAS: Mapping[str, pl.Schema] = {
     "ecb_spf_bins": pl.Schema(
         {**_ECB_KEY, "bin_number": pl.Int32, "lower_label": pl.Float64, "next_label": pl.Float64, "percent": pl.Float64}
     ),
+    # An analyst's own survey.
+    "added_rounds": pl.Schema({**_ADDED_ROUND, "information_date": pl.Date}),
+    "added_answers": pl.Schema({**_ADDED_KEY, "industry_code": pl.Int32, "value": pl.Float64}),
+    "added_bins": pl.Schema(
+        {**_ADDED_KEY, "bin_number": pl.Int32, **dict.fromkeys(["lower_edge", "upper_edge", "percent"], pl.Float64)}
+    ),
+    "added_characteristics": pl.Schema(
+        {
+            "survey": pl.String,
+            "round_start": pl.Date,
+            "forecaster_id": pl.String,
+            "name": pl.String,
+            "value": pl.Float64,
+        }
+    ),
+    "added_variables": pl.Schema(
+        {
+            **_texts("survey", "variable", "description", "unit", "target_frequency"),
+            **_texts("forecast_transformation", "transformation", "outcome_source", "outcome_series"),
+            "spillover_variables": pl.List(pl.String),
+        }
+    ),
+    "added_lags": pl.Schema({"publication_lag_days": pl.Int32}),
     # A value that is new or differs from the vintage before. A null value is a withdrawal, and a null
     # date means that only the latest value is known. `frequency` is A, Q, M, or D for a single day.
     "vintage_changes": pl.Schema(

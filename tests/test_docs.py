@@ -13,15 +13,17 @@ import yaml
 
 from forecrowd.ingest import SOURCES, load_settings
 from forecrowd.ingest.settings import HttpSettings
+from forecrowd.ingest.survey import parse_map
 from forecrowd.warehouse.cli.app import app
 from support import ROOT, forecrowd, query
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
-def blocks(language):
+def blocks(language, *pages):
     pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
-    return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
+    return [block for page in pages or PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
 
 
 @pytest.mark.parametrize("text", blocks("sql"), ids=lambda text: text[7:40])
@@ -30,11 +32,14 @@ def test_queries(small_db, text):
 
 
 def test_the_settings_and_the_plain_table(tmp_path):
-    (tmp_path / "forecrowd.toml").write_text(blocks("toml")[0])
+    (tmp_path / "forecrowd.toml").write_text(blocks("toml", ROOT / "docs/sources.md")[0])
     settings = load_settings(tmp_path / "forecrowd.toml")
     assert "PAYEMS" in settings.series["alfred"]
     assert settings.http == HttpSettings()
-    assert SOURCES["outcomes"].read(blocks("csv")[0].encode(), "docs")["vintage_changes"].height == 2
+    assert (
+        SOURCES["outcomes"].read(blocks("csv", ROOT / "docs/sources.md")[0].encode(), "docs")["vintage_changes"].height
+        == 2
+    )
 
 
 def test_the_cron_line_is_quiet_unless_the_run_fails(own_db, small_mirror):
@@ -59,6 +64,26 @@ def test_the_other_schedules_call_a_command_that_exists():
     for program, name, *arguments in map(shlex.split, calls):
         assert Path(program).name == "forecrowd"
         assert "db" in app.commands[name].make_context(name, arguments).params
+
+
+def test_the_tutorial_from_a_spreadsheet_to_a_scoreboard(tmp_path):
+    script = "\n".join(blocks("sh", TUTORIAL)).replace("examples/", f"{ROOT}/examples/")
+    shell = {"cwd": tmp_path, "env": {**os.environ, "PATH": f"{sys.prefix}/bin:{os.defpath}"}, "text": True}
+    printed = subprocess.run(["sh", "-ec", script], capture_output=True, **shell)
+    assert printed.returncode == 0, printed.stderr
+    assert re.search(r"rounds added +24, from 2019Q1 to 2024Q4", printed.stdout)
+    assert re.search(r"rounds added +2025Q1", printed.stdout)
+    assert re.search(r"desk +inflation +0 +inverse_mse", printed.stdout)
+    assert (tmp_path / "scores.xlsx").stat().st_size > 1000
+    script = "\n".join(blocks("python", TUTORIAL, ROOT / "docs/python.md"))
+    printed = subprocess.run(["python", "-W", "error", "-c", script], capture_output=True, **shell)
+    assert printed.returncode == 0, printed.stderr
+    assert "closest_to_last_outcome" in printed.stdout
+
+
+def test_the_example_maps_are_valid():
+    maps = [parse_map(text.encode(), "docs") for text in blocks("toml", ROOT / "docs/own-surveys.md")]
+    assert {layout.wide for layout in maps} == {None, "horizon"}
 
 
 def test_links_lead_somewhere():

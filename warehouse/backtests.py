@@ -48,7 +48,7 @@ class StoredBacktests:
         for board in run_tasks(tasks, _workers(self.jobs, len(parts), len(parts) * len(self.methods))):
             progress("Scoring", len(boards), len(parts))
             boards.append(board)
-        return pl.concat(boards).sort(*GROUP, "msfe", "method")
+        return pl.concat(boards, how="diagonal").sort(*GROUP, "msfe", "method")
 
     def cumulative_losses(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
         return evaluation.cumulative_losses(self._combined(release), sample)

@@ -4,16 +4,19 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
-from ..ingest import SOURCES, IngestError
+from ..ingest import SOURCES, IngestError, survey
 from . import change_log, dbt, journal, staleness
 from .archive import Archive, StoredFile
-from .code import fingerprint
-from .database import Connection, set_property, values
+from .code import Part, fingerprint
+from .database import Connection, properties, reading, set_property, values
 from .errors import WarehouseError
 from .journal import SourceResult
-from .loading import Batch, unload
+from .loading import Batch, stored_files, unload
 from .progress import Progress
 from .publishing import drafting
+
+ADDED = "survey/"  # how the names of an added survey's files begin
+_CODE: tuple[Part, ...] = ("ingest", "dbt_project")
 
 
 def build(
@@ -23,11 +26,15 @@ def build(
     dropped: Collection[StoredFile] = (),
     results: Sequence[SourceResult] = (),
     started_at: datetime,
-    simulated: bool,
+    simulated: bool | None = None,
+    forgotten: str | None = None,
     progress: Progress,
 ) -> None:
-    """Call it inside `exclusive`. `dropped` files are taken out first; `results` go into the log."""
-    sources = {batch.source.name for batch in batches} | {file.source for file in dropped}
+    """Call it inside `exclusive`. `dropped` files are taken out first; `results` go into the log.
+
+    Of a `forgotten` survey, the results and the log go too.
+    """
+    sources = {file.source for batch in batches for file in batch.files} | {file.source for file in dropped}
     with drafting(path) as draft:
         scratch = draft.path.with_name("before.duckdb")
         progress("Loading", 0, None)
@@ -44,9 +51,25 @@ def build(
             change_log.log_changes(connection, scratch, sources, started_at)
             journal.record(connection, [*journal.history(Archive.beside(path), connection), *results])
             staleness.mark_stale(connection, inputs_before)
-            set_property(connection, "is_simulated", str(simulated).lower())
-            for part in ("ingest", "dbt_project"):
+            if forgotten is not None:
+                _forget(connection, forgotten)
+            if simulated is not None:
+                set_property(connection, "is_simulated", str(simulated).lower())
+            for part in _CODE:
                 set_property(connection, part, fingerprint(part))
+
+
+def upgrade(path: Path, started_at: datetime, progress: Progress) -> None:
+    """After an upgrade of forecrowd, apply its new readers and models to the files already held."""
+    if not path.exists():
+        Archive.beside(path).retire_manifest()
+        return
+    with reading(path) as connection:
+        changed = [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
+        files = stored_files(connection).values() if "ingest" in changed else ()
+    if changed:
+        batches = read_archived(Archive.beside(path), files, progress, is_strict=False)
+        build(path, batches, started_at=started_at, progress=progress)
 
 
 def read_archived(
@@ -57,9 +80,9 @@ def read_archived(
     batches: dict[str, Batch] = {}
     for done, file in enumerate(ordered):
         progress("Reading the archive", done, len(ordered))
-        if file.source not in SOURCES:
+        source = survey.SOURCE if file.source_file.startswith(ADDED) else SOURCES.get(file.source)
+        if source is None:
             raise WarehouseError(f"{file.source_file}: this forecrowd has no reader for its source. Upgrade forecrowd.")
-        source = SOURCES[file.source]
         try:
             tables = source.read(archive.get(file), file.source_file)
         except (IngestError, WarehouseError) as error:
@@ -69,6 +92,13 @@ def read_archived(
             continue
         batches.setdefault(file.source, Batch(source)).add(file, tables)
     return list(batches.values())
+
+
+def _forget(connection: Connection, name: str) -> None:
+    for table in staleness.RESULT_TABLES:
+        connection.execute(f"delete from {table} where survey = ?", [name])
+    for table in ("refresh_changes", "refresh_revisions"):
+        connection.execute(f"delete from {table} where source = ?", [name])
 
 
 def _make_room(connection: Connection) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .database import Connection, literal, values
 
-_OF_SOURCES = "where list_contains($1, split_part(source_file, '/', 1))"
+_OF_SOURCES = "where source_file in (select source_file from raw.files where list_contains($1, source))"
 # Each relation in one shape.
 _SHAPES = {
     "responses": f"""

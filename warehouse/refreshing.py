@@ -7,20 +7,25 @@ from pathlib import Path
 
 import duckdb
 
-from ..ingest import SOURCES, Settings, Source
+from ..ingest import SOURCES, Settings, Source, load_settings
 from ..ingest.http import Client
 from ..ingest.source import Offer, mirror_offers
 from . import journal
 from .archive import Archive, StoredFile
-from .building import build, read_archived
-from .code import Part, fingerprint
+from .building import build, upgrade
 from .collecting import Collected, Collector
-from .database import is_simulated, properties, reading
+from .database import is_simulated, reading
 from .errors import BuildError, WarehouseError, choose
 from .journal import SourceResult
 from .loading import Batch, stored_files
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, cannot_write, exclusive
+
+
+def settings_for(path: Path, config: Path | None) -> Settings:
+    """From the file named, or else from forecrowd.toml beside the warehouse, if it is there."""
+    beside = path.parent / "forecrowd.toml"
+    return load_settings(config or beside) if config or beside.exists() else Settings()
 
 
 def refresh(
@@ -38,7 +43,8 @@ def refresh(
     named = list(dict.fromkeys(choose("source", name, list(SOURCES)) for name in sources))
     with exclusive(path, wait):
         run = _Refresh(path, journal.now(), simulated, progress)
-        run.upgrade()
+        run.check_kind()
+        upgrade(path, run.started_at, progress)
         run.collect(mirror, named, accept, settings or Settings())
         run.publish()
         journal.append(Archive.beside(path), run.results())
@@ -66,20 +72,13 @@ class _Refresh:
         skipped = [SourceResult(self.started_at, name, "skipped", message=why) for name, why in self.skipped.items()]
         return [item.result(self.started_at) for item in self.collected] + skipped
 
-    def upgrade(self) -> None:
-        """After an upgrade of forecrowd, apply its new readers and models to the files already held."""
-        if not self.path.exists():
-            Archive.beside(self.path).retire_manifest()
-            return
-        with reading(self.path) as connection:
-            if is_simulated(connection) != self.simulated:
-                raise WarehouseError(
-                    f"{self.path}: real and simulated data are kept apart. Name another file with --db."
-                )
-            changed = [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
-        if changed:
-            files = self.stored().values() if "ingest" in changed else []
-            self._build(read_archived(Archive.beside(self.path), files, self.progress, is_strict=False), ())
+    def check_kind(self) -> None:
+        if self.path.exists():
+            with reading(self.path) as connection:
+                if is_simulated(connection) != self.simulated:
+                    raise WarehouseError(
+                        f"{self.path}: real and simulated data are kept apart. Name another file with --db."
+                    )
 
     def collect(self, mirror: Path | None, named: Sequence[str], accept: Collection[str], settings: Settings) -> None:
         stored = self.stored()
@@ -149,6 +148,3 @@ class _Refresh:
         for name in others:
             self.progress(f"Passing over {source.name}/{name}, which is no kind of data file", 0, 0)
         return offers, "the mirror has no files for it"
-
-
-_CODE: tuple[Part, ...] = ("ingest", "dbt_project")

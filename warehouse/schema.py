@@ -18,6 +18,7 @@ _RAW_TYPES = {
     pl.Int32: "integer",
     pl.Float64: "double",
     pl.Boolean: "boolean",
+    pl.List: "varchar[]",
 }
 
 

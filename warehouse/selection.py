@@ -13,6 +13,15 @@ from .errors import UsageError, WarehouseError, choose
 from .frames import frame
 
 ON_CELL = ", ".join(CELL)
+_SPILLING = [
+    "disconsensus",
+    *(f"{name}{end}" for name in ("accuracy", "bias", "consistency") for end in ("", "_momentum")),
+]
+BUILT_IN_COLUMNS = {
+    *CELL,
+    *("round", "round_start", "target_period", "target_start", "forecaster_id", "value", "industry", "experience"),
+    *(f"{start}{name}" for name in _SPILLING for start in ("", "spillover_")),
+}
 OF_VARIABLE = "survey = ? and variable = ? and target_kind = ?"
 
 
@@ -23,17 +32,19 @@ class Selection:
     survey: str | None = None
     variables: Sequence[str] = ()
     horizons: Sequence[int] = ()
-    target_kind: str = "rolling"
+    target_kind: str | None = None  # rolling, or calendar_year for a variable that has no other
 
 
 def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     cells = frame(
         connection, f"select {ON_CELL}, count(outcome) > 0 as has_outcomes from consensus group by all order by all"
     )
+    if selection.target_kind is None:
+        cells = cells.filter(pl.col("target_kind") == pl.col("target_kind").max().over("survey", "variable"))
     choices: dict[str, Sequence[Any]] = {
         "survey": [selection.survey] if selection.survey else [],
         "variable": selection.variables,
-        "target_kind": [selection.target_kind],
+        "target_kind": [selection.target_kind] if selection.target_kind else [],
         "horizon": selection.horizons,
     }
     for column, wanted in choices.items():
@@ -73,7 +84,22 @@ def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[M
             select target_period, known_date, value from target_releases where {OF_VARIABLE}
             qualify value is distinct from lag(value) over (partition by target_period order by known_date)"""
     inputs = {name: frame(connection, query, *cells.row(0)[:3]) for name, query in queries.items()}
+    if "characteristics" in inputs:
+        inputs["characteristics"] = _with_declared(connection, inputs["characteristics"], cells["survey"][0])
     return {**inputs, "methods": methods, "horizons": cells["horizon"].to_list()}
+
+
+def _with_declared(connection: Connection, traits: pl.DataFrame, survey: str) -> pl.DataFrame:
+    """Add the survey's own characteristics. A missing one is the round's average, which centres to zero."""
+    declared = frame(connection, "select * from declared_characteristics where survey = ? order by name", survey)
+    for (name,), values in declared.group_by("name", maintain_order=True):
+        key, value = ["round", "forecaster_id"], pl.col("value")
+        traits = (
+            traits.join(values.select(*key, "value"), on=key, how="left")
+            .with_columns(value.fill_null(value.mean().over("horizon", "round")).fill_null(0))
+            .rename({"value": name})
+        )
+    return traits
 
 
 def parse_release(release: int | str) -> int | None:

@@ -28,6 +28,9 @@ _FINGERPRINTS = f"""
         select {_VARIABLE}, hash(horizon, round, target_period, information_date, outcome, known_date, is_first_release)
         from consensus inner join survey_rounds using (survey, round)
         union all
+        select {_VARIABLE}, hash(round, forecaster_id, name, value)
+        from declared_characteristics inner join backtested using (survey)
+        union all
         select {_VARIABLE}, hash(target_period, known_date, value)
         from target_releases inner join last_rounds using ({_VARIABLE}) where known_date <= last_date
         union all

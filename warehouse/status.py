@@ -24,7 +24,10 @@ _COVERAGE = """
         group by source
     )
     select *
-    from (select source, count(*) as files, max(fetched_at) as last_change from source_files group by source)
+    from (
+        select source, count(*) as files, max(fetched_at) as last_change, bool_or(is_added) as is_added
+        from staging.stg_files group by source
+    )
     left join spans using (source)
 """
 
@@ -62,7 +65,7 @@ def source_statuses(
         newest: date | None = held.get("newest")
         age = max((journal.now().date() - newest).days, 0) if newest else None
         success = successes.get(source, held.get("last_change"))
-        if held and state in ("ok", "skipped"):
+        if held and not held["is_added"] and state in ("ok", "skipped"):
             if max_age is not None and success and journal.now() - success > timedelta(days=max_age):
                 state, message = "overdue", f"Its last good refresh is more than {max_age:g} days old."
             elif max_data_age is not None and age is not None and age > max_data_age:

@@ -1,4 +1,4 @@
-{{ config(meta={"explanation": "A round is dated before the round it follows. Check the release dates."}) }}
+{{ config(meta={"explanation": "A round is dated before the round it follows. Check the dates."}) }}
 
 select
     survey,

@@ -91,8 +91,18 @@ def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Serie
     return text.replace_strict(dates, default=None, return_dtype=pl.Date)
 
 
-def parse_periods(text: pl.Series, *, by: pl.Series | None = None, month_first: bool | None = None) -> pl.DataFrame:
-    """Each cell's `frequency` and `period_start`. Cells that hold dates are judged by their spacing."""
+def parse_periods(
+    text: pl.Series,
+    *,
+    by: pl.Series | None = None,
+    month_first: bool | None = None,
+    frequency: str | None = None,
+    lone: str | None = None,
+) -> pl.DataFrame:
+    """Each cell's `frequency` and `period_start`.
+
+    Cells that hold dates have the given frequency, or else that of their spacing, or else the `lone` one.
+    """
     named = {cell: parse_period(cell) for cell in text.unique(maintain_order=True)}
     if all(named.values()):
         periods = pl.DataFrame(list(named.values()), schema=_PERIOD_SCHEMA, orient="row")
@@ -102,9 +112,9 @@ def parse_periods(text: pl.Series, *, by: pl.Series | None = None, month_first: 
     known = []
     for (group,), part in cells.unique(maintain_order=True).group_by("group", maintain_order=True):
         days = {cell: dates[cell] for cell in part["text"] if cell in dates}
-        frequency = _frequency_of(set(days.values()))
+        found = frequency or _frequency_of(set(days.values())) or lone
         for cell in part["text"]:
-            period = named[cell] or (frequency and (frequency, _first_day(days[cell], frequency)))
+            period = named[cell] or (found and (found, _first_day(days[cell], found)))
             if not period:
                 raise CellError(
                     ((text == cell) & (cells["group"] == group)).arg_true()[0],
@@ -147,7 +157,7 @@ def _read_dates(column: pl.Series, cells: Iterable[str], month_first: bool | Non
             raise CellError(
                 (column == cell).arg_true()[0],
                 f"{quoted(cell)} could be day/month or month/day, and no other cell settles it",
-                "Write the dates as 2020-03-31.",
+                "Write the dates as 2020-03-31, or set day_first = true or false in a map.",
             )
     return best
 

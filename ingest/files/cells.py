@@ -22,12 +22,12 @@ def is_missing(text: pl.Series) -> pl.Series:
     return text.str.to_lowercase().is_in(MISSING).fill_null(True)
 
 
-def parse_numbers(text: pl.Series, *, comma_is_usual: bool = False) -> pl.Series:
+def parse_numbers(text: pl.Series, *, decimal: str | None = None, comma_is_usual: bool = False) -> pl.Series:
     """Floats, null where missing. One decimal mark must fit every cell."""
     values = text.cast(pl.Float64, strict=False).fill_nan(None)
     unread = text.filter(values.is_null()).drop_nulls().unique()
-    if not is_missing(unread).all():
-        values = _parse_formatted(text, comma_is_usual)
+    if decimal == "," or not is_missing(unread).all():
+        values = _parse_formatted(text, decimal, comma_is_usual)
     too_large = values.abs() > LARGEST
     if too_large.any():
         index = too_large.arg_true()[0]
@@ -35,7 +35,7 @@ def parse_numbers(text: pl.Series, *, comma_is_usual: bool = False) -> pl.Series
     return values
 
 
-def _parse_formatted(text: pl.Series, comma_is_usual: bool) -> pl.Series:
+def _parse_formatted(text: pl.Series, decimal: str | None, comma_is_usual: bool) -> pl.Series:
     """The slow path: per cent signs, typographic minus signs, digit groups and decimal commas."""
     clean = (
         text.set(is_missing(text), None)
@@ -54,15 +54,15 @@ def _parse_formatted(text: pl.Series, comma_is_usual: bool) -> pl.Series:
             f"cannot read {quoted(text[index])} as a number",
             "Correct the cell, or leave it empty if the value is missing.",
         )
-    use_comma = fits_comma.sum() > fits_point.sum()
+    use_comma = decimal == "," if decimal else fits_comma.sum() > fits_point.sum()
     has_comma = clean.str.contains(",", literal=True)
-    if fits_point.all() and fits_comma.all() and has_comma.any():
+    if not decimal and fits_point.all() and fits_comma.all() and has_comma.any():
         if not comma_is_usual:
             index = has_comma.arg_true()[0]
             raise CellError(
                 index,
                 f"the comma in {quoted(text[index])} could mark decimals or thousands",
-                "Save the numbers with a decimal point and no thousands separator.",
+                'Use a decimal point and no thousands separator, or set decimal = "," or "." in a map.',
             )
         use_comma = True
     misfit = ~(fits_comma if use_comma else fits_point)

@@ -1,7 +1,8 @@
 """Named columns of text, read as numbers, periods and dates, with errors that point at the cell."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
 import numpy as np
@@ -15,12 +16,23 @@ from .cells import CellError, is_missing, parse_numbers
 T = TypeVar("T")
 
 
+def plain_name(header: str) -> str:
+    """In lower case, with underscores between its words."""
+    return re.sub(r"[\s-]+", "_", header.strip().lower())
+
+
 @dataclass(frozen=True)
 class Table:
     place: str
     columns: dict[str, pl.Series]
     rows: pl.Series  # the file's own row number of each row
     separator: str | None = None
+    # What the user has said about the file. Otherwise the cells have to show it.
+    decimal: str | None = None
+    month_first: bool | None = None
+    missing_codes: Sequence[str | float] = ()
+    # For a column stacked from several of the file's, the name of each cell's own.
+    origins: Mapping[str, pl.Series] = field(default_factory=dict)
 
     @property
     def header(self) -> list[str]:
@@ -30,8 +42,9 @@ class Table:
         return len(self.rows)
 
     def find(self, *names: str) -> str | None:
-        """The column that has one of these lower-case names, in any case and with spaces for underscores."""
-        return next((column for column in self.columns if column.lower().replace(" ", "_") in names), None)
+        """The column whose `plain_name` is the earliest of these."""
+        by_name = {plain_name(column): column for column in reversed(self.columns)}
+        return next((by_name[name] for name in names if name in by_name), None)
 
     def column(self, *names: str) -> str:
         found = self.find(*names)
@@ -45,9 +58,14 @@ class Table:
 
     def filter(self, keep: pl.Series) -> "Table":
         columns = {name: column.filter(keep) for name, column in self.columns.items()}
-        return Table(self.place, columns, self.rows.filter(keep), self.separator)
+        origins = {name: column.filter(keep) for name, column in self.origins.items()}
+        return replace(self, columns=columns, rows=self.rows.filter(keep), origins=origins)
+
+    def with_column(self, name: str, cells: pl.Series) -> "Table":
+        return replace(self, columns={**self.columns, name: cells})
 
     def fail(self, index: int, column: str, cause: str, remedy: str = "Correct the cell.") -> NoReturn:
+        column = self.origins[column][index] if column in self.origins else column
         raise IngestError(f"{self.place}, row {self.rows[index]}, column {quoted(column)}", cause, remedy)
 
     def reject(self, bad: pl.Series, column: str, expected: str) -> None:
@@ -87,11 +105,15 @@ class Table:
         if not columns or not len(self):
             return np.empty((len(self), len(columns)))
         stacked = pl.concat([self.columns[column] for column in columns], rechunk=True)
+        if codes := [str(code).lower() for code in self.missing_codes]:
+            stacked = stacked.set(stacked.str.to_lowercase().is_in(codes).fill_null(False), None)
         try:
-            values = parse_numbers(stacked, comma_is_usual=self.separator == ";")
+            values = parse_numbers(stacked, decimal=self.decimal, comma_is_usual=self.separator == ";")
         except CellError as error:
             position, index = divmod(error.index, len(self))
             self.fail(index, columns[position], error.cause, error.remedy)
+        if codes:  # -999 may also be written -999.0
+            values = values.replace(pl.Series(codes).cast(pl.Float64, strict=False).drop_nulls().unique(), None)
         return values.to_numpy(writable=True).reshape(len(columns), len(self)).T
 
     def number(self, column: str) -> pl.Series:
@@ -103,16 +125,20 @@ class Table:
         self.reject(bad.fill_null(required), column, f"a whole number from {lowest} to {highest}")
         return values.cast(pl.Int32)
 
-    def dates(self, column: str, *, required: bool = True, month_first: bool | None = None) -> pl.Series:
+    def dates(self, column: str, *, required: bool = True) -> pl.Series:
         text = self.text(column) if required else self.columns[column]
         if not required:
             text = text.set(is_missing(text), None)
-        return self._parse(column, lambda: parse_dates(text, month_first=month_first))
+        return self._parse(column, lambda: parse_dates(text, month_first=self.month_first))
 
-    def periods(self, column: str, *, by: pl.Series | None = None, month_first: bool | None = None) -> pl.DataFrame:
+    def periods(
+        self, column: str, *, by: pl.Series | None = None, frequency: str | None = None, lone: str | None = None
+    ) -> pl.DataFrame:
         """Columns `frequency` and `period_start`. Dates take their frequency from their spacing within `by`."""
         text = self.text(column)
-        return self._parse(column, lambda: parse_periods(text, by=by, month_first=month_first))
+        return self._parse(
+            column, lambda: parse_periods(text, by=by, month_first=self.month_first, frequency=frequency, lone=lone)
+        )
 
     def _parse(self, column: str, parse: Callable[[], T]) -> T:
         try:

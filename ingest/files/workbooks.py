@@ -17,6 +17,7 @@ import xlrd
 
 from ..errors import FETCH_AGAIN, IngestError
 from .containers import ZIP, damage_reported, zip_members
+from .formats import Display, display_of, xlsx_displays
 from .limits import check_cells
 from .sheet import Sheet
 
@@ -26,6 +27,7 @@ _XML_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d+)"')
 _XML_FAR_COLUMN = re.compile(rb' r="([A-Z]{3,})\d')
 _XML_FAR_ROW = re.compile(rb' r="[A-Z]+(\d{5,})"')
 _XML_NOT_AVAILABLE = re.compile(rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|[^>/]*><f[^>]*>=?NA\(\)<)')
+_XML_STYLED_NUMBER = re.compile(rb'<c r="([A-Z]+)(\d+)" s="(\d+)"(?: t="n")?>(?!</c>)')
 _BIFF_FORMULA, _BIFF_SHEET, _BIFF_END = 0x0006, 0x0085, 0x000A
 _BIFF_CALL_NA = (b"\x41\x0a\x00", b"\x42\x00\x0a\x00")
 
@@ -47,13 +49,14 @@ def read_workbook(data: bytes, place: str) -> list[Sheet]:
 def _read_xlsx(data: bytes, place: str) -> Iterator[tuple[str, pl.DataFrame]]:
     package = dict(zip_members(data, place))
     parts = _sheet_parts(package)
+    displays = xlsx_displays(package.get("xl/styles.xml"))
     reader = fastexcel.read_excel(data)
     for name in reader.sheet_names:
         if "chartsheets/" not in parts[name]:
             xml = package.pop(parts[name])
             _check_extent(xml, f'{place}, sheet "{name}"')
             cells = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            yield name, _mark_not_available(cells, xml)
+            yield name, _as_displayed(cells, xml, displays)
 
 
 def _sheet_parts(package: Mapping[str, bytes]) -> dict[str, str]:
@@ -79,18 +82,23 @@ def _check_extent(xml: bytes, place: str) -> None:
         check_cells(rows, max(map(_column_index, near_columns), default=0) + 1, place)
 
 
-def _mark_not_available(cells: pl.DataFrame, xml: bytes) -> pl.DataFrame:
-    if b' t="e"' not in xml and b"NA()" not in xml:
+def _as_displayed(cells: pl.DataFrame, xml: bytes, displays: Mapping[int, Display]) -> pl.DataFrame:
+    edits: list[tuple[bytes, bytes, Display]] = []
+    if displays:
+        styled = _XML_STYLED_NUMBER.findall(xml)
+        edits += [(letters, row, displays[int(style)]) for letters, row, style in styled if int(style) in displays]
+    if b' t="e"' in xml or b"NA()" in xml:
+        edits += [(letters, row, lambda text: NOT_AVAILABLE) for letters, row in _XML_NOT_AVAILABLE.findall(xml)]
+    if not edits:
         return cells
     # The reader leaves out empty columns on the left.
-    filled = set(re.findall(rb'<c r="([A-Z]+)\d+"[^>]*(?<!/)>(?!</c>)', xml))
-    first_column = min(map(_column_index, filled), default=0)
-    marked: dict[int, list[int]] = {}
-    for letters, row in _XML_NOT_AVAILABLE.findall(xml):
-        marked.setdefault(_column_index(letters) - first_column, []).append(int(row) - 1)
-    return cells.with_columns(
-        cells.to_series(column).cast(pl.String).scatter(rows, NOT_AVAILABLE) for column, rows in marked.items()
-    )
+    first_column = min(map(_column_index, set(re.findall(rb'<c r="([A-Z]+)\d+"[^>]*(?<!/)>(?!</c>)', xml))), default=0)
+    columns = {letters: cells.columns[_column_index(letters) - first_column] for letters in {edit[0] for edit in edits}}
+    texts = {name: cells[name].to_list() for name in columns.values()}
+    for letters, row, display in edits:
+        column = texts[columns[letters]]
+        column[int(row) - 1] = display(column[int(row) - 1] or "")
+    return cells.with_columns(pl.Series(name, column, pl.String) for name, column in texts.items())
 
 
 def _column_index(letters: Iterable[int]) -> int:
@@ -102,7 +110,7 @@ def _column_index(letters: Iterable[int]) -> int:
 
 def _read_xls(data: bytes) -> Iterator[tuple[str, pl.DataFrame]]:
     log = io.StringIO()
-    book = xlrd.open_workbook(file_contents=data, logfile=log)
+    book = xlrd.open_workbook(file_contents=data, logfile=log, formatting_info=True)
     stream = xlrd.compdoc.CompDoc(data, logfile=log).get_named_stream("Workbook") or b""
     starts = [
         struct.unpack_from("<I", body)[0]
@@ -110,7 +118,7 @@ def _read_xls(data: bytes) -> Iterator[tuple[str, pl.DataFrame]]:
         if kind == _BIFF_SHEET and body[5] == 0
     ]
     for sheet, start in zip(book.sheets(), starts, strict=True):
-        columns = [[_xls_text(cell, book.datemode) for cell in sheet.col(i)] for i in range(sheet.ncols)]
+        columns = [[_xls_text(cell, book) for cell in sheet.col(i)] for i in range(sheet.ncols)]
         for kind, body in _biff_records(stream, start):
             if kind == _BIFF_FORMULA and body[22:] in _BIFF_CALL_NA:
                 row, column = struct.unpack_from("<HH", body)
@@ -128,11 +136,13 @@ def _biff_records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
         position += 4 + length
 
 
-def _xls_text(cell: "xlrd.sheet.Cell", datemode: int) -> str:
+def _xls_text(cell: "xlrd.sheet.Cell", book: "xlrd.Book") -> str:
     if cell.ctype == xlrd.XL_CELL_DATE:
-        return str(xlrd.xldate_as_datetime(cell.value, datemode).date())
+        return str(xlrd.xldate_as_datetime(cell.value, book.datemode).date())
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return NOT_AVAILABLE
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        return repr(cell.value).removesuffix(".0")
+        text, style = repr(cell.value).removesuffix(".0"), book.xf_list[cell.xf_index]
+        display = display_of(book.format_map[style.format_key].format_str or "")
+        return display(text) if display else text
     return str(cell.value)

@@ -40,7 +40,7 @@ def _read_vintage(data: bytes, place: str) -> Tables:
     table = read_sheets(data, place)[0].table(lambda cells: cells[0] == "sasdate", "sasdate and a column per series")
     label, *columns = table.header
     table = table.filter(~table.columns[label].str.to_lowercase().str.starts_with("transform").fill_null(False))
-    days = table.dates(label, month_first=True)
+    days = replace(table, month_first=True).dates(label)
     table.reject((days.dt.day() != 1) | (days > vintage_date), label, "the first day of a month up to the vintage's")
     table.require_unique(days.to_frame("period"))
     series = pl.Series(

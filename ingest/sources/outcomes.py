@@ -1,38 +1,69 @@
 """Plain tables of outcomes: `series, period, vintage_date, value`."""
 
+from collections.abc import Callable, Mapping, Sequence
+
 import polars as pl
 
 from .. import changes
-from ..files import Sheet, read_sheets
+from ..files import Sheet, Table, read_sheets
+from ..files.table import plain_name
 from ..source import Source
 from ..tables import Tables, merge
 
 # A table of changes always has some short vintage. A table of whole vintages has none.
 WHOLE_VINTAGE_PERIODS = 24
+# Each column, and the headers that are taken for it, best first.
+SYNONYMS: Mapping[str, tuple[str, ...]] = {
+    "series": ("series", "variable", "indicator"),
+    "period": ("period", "target_period", "reference_period", "target", "date"),
+    "vintage_date": ("vintage_date", "vintage", "known_date", "release_date", "publication_date"),
+    "value": ("value", "outcome", "actual", "outturn"),
+}
 
 
 def read(data: bytes, place: str) -> Tables:
-    """Without a vintage date, a row is the period's latest value."""
-    with_data = Sheet.with_data(read_sheets(data, place))
-    tables = merge(_read_sheet(sheet) for sheet in with_data)
+    return read_plain(read_sheets(data, place), place)
+
+
+def read_plain(
+    sheets: Sequence[Sheet],
+    place: str,
+    *,
+    names: Mapping[str, str] | None = None,
+    has_lag: bool = False,
+    prepare: Callable[[Table], Table] = lambda table: table,
+    respell: Callable[[pl.Series], pl.Series] = lambda series: series,
+) -> Tables:
+    """Without a vintage date, a row is the period's latest value. `names` gives other headers."""
+    headers = {**SYNONYMS, **{role: (plain_name(name),) for role, name in (names or {}).items()}}
+
+    def is_header(cells: Sequence[str]) -> bool:
+        return all(set(headers[role]) & set(map(plain_name, cells)) for role in ("series", "period", "value"))
+
+    parts = []
+    for sheet in Sheet.with_data(sheets):
+        table = prepare(sheet.table(is_header, "series, period, vintage_date, value"))
+        # A misspelt column of vintages must not pass for "no vintages".
+        is_dated = (len(table.header) > 3 and not has_lag) or "vintage_date" in (names or {})
+        vintage_column = (table.column if is_dated else table.find)(*headers["vintage_date"])
+        series = respell(table.text(table.column(*headers["series"])))
+        parts.append(_read_table(table, series, headers, vintage_column))
+    tables = merge(parts)
     changes.require_distinct(tables, place)
     return tables
 
 
-def _read_sheet(sheet: Sheet) -> Tables:
-    table = sheet.table(
-        lambda cells: {"series", "period", "value"} <= set(cells), "series, period, vintage_date, value"
-    )
+def _read_table(
+    table: Table, series: pl.Series, headers: Mapping[str, tuple[str, ...]], vintage_column: str | None
+) -> Tables:
     table.require_rows()
-    vintage_column = table.find("vintage_date", "vintage")
-    if vintage_column is None and len(table.header) > 3:
-        vintage_column = table.column("vintage_date")  # a misspelt one must not pass for "no vintages"
-    series = table.text(table.column("series"))
-    rows = table.periods(table.column("period"), by=series).with_columns(
+    rows = table.periods(table.column(*headers["period"]), by=series).with_columns(
         series=series,
         vintage_date=table.dates(vintage_column, required=False) if vintage_column else pl.lit(None, pl.Date),
-        value=table.number(table.column("value")),
+        value=table.number(table.column(*headers["value"])),
     )
+    is_first = rows.select(pl.struct(pl.all()).is_first_distinct()).to_series()  # an exact repeat says nothing new
+    table, rows = table.filter(is_first), rows.filter(is_first)
     key = rows.select("series", "frequency", pl.col("period_start").alias("period"), "vintage_date")
     table.require_unique(key)
     if vintage_column:

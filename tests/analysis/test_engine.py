@@ -51,6 +51,16 @@ def test_past_forecasts_line_up_with_the_current_respondents(monkeypatch, larges
     np.testing.assert_allclose(views[-1].window.means, [10 / 3, 5])
 
 
+def test_frames_with_an_analysts_columns_need_no_preparation():
+    rows = [(f"2020Q{q}", name, "x", f"2020Q{q + h}", q + h) for q in (1, 2, 3) for h in (0, 1) for name in "ab"]
+    forecasts = pl.DataFrame(rows, ["round", "forecaster", "variable", "target_period", "value"], orient="row")
+    rows = [("x", "2020Q1", "2020-06-01", 7), ("x", "2020Q1", "2020-04-30", 5), ("x", "2020Q2", "2020-07-30", 9)]
+    outcomes = pl.DataFrame(rows, ["series", "period", "vintage_date", "value"], orient="row")
+    nowcasts = backtest(forecasts, outcomes, methods=["naive"]).combined.filter(method="naive", horizon=0)
+    # A round counts as held on its first day, so only the third knows anything: the first quarter, revised.
+    assert nowcasts.select("outcome", "is_fallback", "value").rows() == [(5, True, 1), (9, True, 2), (None, False, 7)]
+
+
 def refuses(information):
     raise CannotEstimate("no reason")
 

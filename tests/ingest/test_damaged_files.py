@@ -15,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forecrowd.ingest import SOURCES, IngestError
+from forecrowd.ingest.survey import File, Submission
 from forecrowd.ingest.tables import SCHEMAS
 from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, changes, fred_reply, tarred, zipped
 
@@ -139,6 +140,21 @@ def test_damage_inside_a_sound_zip(name, edits, part):
         members = {member: package.read(member) for member in package.namelist()}
     with suppress(IngestError):
         read(name, zipped({**members, part: damaged(members[part], edits)}))
+
+
+@pytest.mark.parametrize("part", ["panel", "outcomes", "map"])
+@settings(max_examples=EXAMPLES)
+@given(edits=EDITS)
+def test_damaged_files_of_an_added_survey(part, edits):
+    files = {
+        "panel": b"round,forecaster,variable,horizon,value,size,lo,hi\n2020Q1,a,x,0,1.5,2,40,60\n2020Q2,b,x,1,2,3,,\n",
+        "outcomes": SAMPLES["outcomes/a.csv"],
+        "map": b'characteristics = ["size"]\n[bins]\nlo = [0, 1]\nhi = [1, inf]\n[variables.x]\nunit = "%"\n',
+    }
+    Submission("s", **{name: File(name, data) for name, data in files.items()}).read()
+    files[part] = damaged(files[part], edits)
+    with suppress(IngestError):
+        Submission("s", **{name: File(name, data) for name, data in files.items()}).read()
 
 
 @pytest.mark.parametrize("source", SOURCES)

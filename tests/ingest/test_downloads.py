@@ -5,15 +5,8 @@ from datetime import date, timedelta
 import pytest
 
 from forecrowd.ingest import SOURCES, DownloadError, IngestError, load_settings
-from forecrowd.ingest.http import Client, Validators
 from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, SPANS, changes, fred_reply, zipped
-from support.server import API_KEY, Answer
-
-
-def download(source, settings, held=(), validators=Validators()):
-    with Client(settings.http) as client:
-        offers = SOURCES[source].download(client, settings, held)
-        return {offer.name: content for offer in offers if (content := offer.fetch(validators))}
+from support.server import API_KEY, Answer, download
 
 
 @pytest.fixture

@@ -1,14 +1,12 @@
 import json
 
 import polars as pl
-import pytest
 
 from forecrowd.ingest import SOURCES
 from forecrowd.ingest.sources import alfred_api
-from forecrowd.warehouse.refreshing import refresh
 from support import fingerprints, forecrowd, query
 from support.samples import changes
-from support.server import API_KEY
+from support.server import API_KEY, Answer, download
 
 
 def read(data, name, source="alfred"):
@@ -45,22 +43,18 @@ def test_an_earlier_edition_and_then_the_mirror_give_the_same_marts(data, real_d
     assert query(db, "select count(*) from refresh_revisions where source = 'ecb_spf'").item() > 0
 
 
-def test_real_files_over_http(data, publishers, tmp_path):
+def test_real_files_over_http(data, publishers, monkeypatch):
     """ALFRED's real reply, served through clipped windows and short pages, comes out as it went in."""
-    name = "formats/api_GDP_output_type1_all_vintages.json"
+    name, workbook = "formats/api_GDP_output_type1_all_vintages.json", (data / "mirror/rtdsm/PQvQd.xlsx").read_bytes()
     publishers.serve_fred("GDP", json.loads((data / name).read_bytes())["observations"], page=700)
-    publishers.files["/rtdsm/ROUTPUTQvQd.xlsx"] = (data / "mirror/rtdsm/ROUTPUTQvQd.xlsx").read_bytes()
-    settings = publishers.settings(alfred=["GDP"], rtdsm=["ROUTPUTQvQd"])
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("FRED_API_KEY", API_KEY)
-        patch.setattr(alfred_api, "VINTAGES_PER_REQUEST", 90)
-        results = refresh(tmp_path / "db", sources=["alfred", "rtdsm"], settings=settings)
-    assert [result.outcome for result in results] == ["updated", "updated"]
-    stored = query(tmp_path / "db", "from raw.vintage_changes where series = 'GDP'")
-    assert changes({"vintage_changes": stored}) == changes(read(data, name))
-    assert (
-        query(tmp_path / "db", "select count(*) from targets where variable = 'RGDP' and is_first_release").item() > 240
-    )
+    publishers.files["/rtdsm/PQvQd.xlsx"] = workbook
+    publishers.script["/rtdsm/PQvQd.xlsx"] = [Answer(workbook[:-999], headers={"Content-Length": None})]
+    settings = publishers.settings(alfred=["GDP"], rtdsm=["PQvQd"])
+    monkeypatch.setenv("FRED_API_KEY", API_KEY)
+    monkeypatch.setattr(alfred_api, "VINTAGES_PER_REQUEST", 90)
+    assert download("rtdsm", settings)["PQvQd.xlsx"].data == workbook
+    fetched = SOURCES["alfred"].read(download("alfred", settings)["GDP.zip"].data, "GDP.zip")
+    assert changes(fetched) == changes(read(data, name))
 
 
 def test_every_downloaded_shape_is_read(data):

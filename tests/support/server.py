@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
+from forecrowd.ingest import SOURCES
+from forecrowd.ingest.http import Client, Validators
 from forecrowd.ingest.settings import ADDRESSES, HttpSettings, Settings
 
 API_KEY = "0123456789abcdef0123456789abcdef"
@@ -96,6 +98,12 @@ class Publishers:
         dates = sorted({span["realtime_start"] for span in spans})
         self.files["/alfred/series/vintagedates"] = lambda query: reply(query, "vintage_dates", dates)
         self.files["/alfred/series/observations"] = observations
+
+
+def download(source, settings, held=(), validators=Validators()):
+    with Client(settings.http) as client:
+        offers = SOURCES[source].download(client, settings, held)
+        return {offer.name: content for offer in offers if (content := offer.fetch(validators))}
 
 
 def _handler(publishers):

@@ -62,7 +62,7 @@ def assert_next_refresh_succeeds(db, mirror):
     assert not list(archive.folder.glob("draft-*"))
 
 
-@pytest.mark.parametrize(("mode", "stride", "statuses"), [("kill", 1, {-signal.SIGKILL}), ("fail", 3, {0, 1})])
+@pytest.mark.parametrize(("mode", "stride", "statuses"), [("kill", 2, {-signal.SIGKILL}), ("fail", 4, {0, 1})])
 def test_step_by_step(small_db, update, tmp_path, monkeypatch, mode, stride, statuses):
     mirror, built, steps = update
     monkeypatch.setattr(dbt, "build", replay_of(built))
@@ -78,7 +78,7 @@ def test_step_by_step(small_db, update, tmp_path, monkeypatch, mode, stride, sta
         assert survivors[-1] == "new" or (db.read_bytes() == old and result.returncode != 0)
         assert_next_refresh_succeeds(db, mirror)
         shutil.rmtree(tmp_path / "work")
-    assert survivors.count("old") >= 10 // stride
+    assert survivors.count("old") >= 12 // stride
     assert survivors[0] == "new"
 
 

@@ -67,7 +67,7 @@ def backtest(
     survey: str | None,
     variables: tuple[str, ...],
     horizons: tuple[int, ...],
-    target_kind: str,
+    target_kind: str | None,
     methods: tuple[str, ...],
     window: str,
     first: str | None,

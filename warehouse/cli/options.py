@@ -61,7 +61,5 @@ horizons = click.option(
 target_kind = click.option(
     "--target-kind",
     type=click.Choice(["rolling", "calendar_year"], case_sensitive=False),
-    default="rolling",
-    show_default=True,
-    help="The kind of target.",
+    help="The kind of target. By default rolling, or calendar_year for a variable that has no other.",
 )

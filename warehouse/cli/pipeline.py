@@ -140,11 +140,9 @@ COMMANDS = [run, demo, refresh, rebuild]
 
 
 def _refresh(db: Path, config: Path | None, **choices: Any) -> list["SourceResult"]:
-    from ...ingest import load_settings
     from .. import refreshing
 
-    beside = db.parent / "forecrowd.toml"
-    settings = load_settings(config or beside) if config or beside.exists() else None
+    settings = refreshing.settings_for(db, config)
     with progress_bar() as progress:
         return refreshing.refresh(db, settings=settings, progress=progress, **choices)
 

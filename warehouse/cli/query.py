@@ -68,7 +68,7 @@ def forecaster(
     survey: str | None,
     variables: tuple[str, ...],
     horizons: tuple[int, ...],
-    target_kind: str,
+    target_kind: str | None,
     history: bool,
     db: Path,
     format: Format,
@@ -97,8 +97,9 @@ def forecaster(
 
 COMMANDS = [sql, forecaster]
 
-_CHOSEN = """
-    survey = $1 and forecaster_id = $2 and target_kind = $3 and list_contains($4, variable)
+_USUAL_KIND = "(select max(target_kind) from consensus where survey = $1)"  # rolling, if there is any
+_CHOSEN = f"""
+    survey = $1 and forecaster_id = $2 and target_kind = coalesce($3, {_USUAL_KIND}) and list_contains($4, variable)
     and ($5 is null or list_contains($5, horizon))
 """
 _RECORD = f"""

@@ -25,3 +25,11 @@
 {% macro quarters_to_year_end(round_start, years_ahead) -%}
     4 * ({{ years_ahead }}) + 4 - quarter({{ round_start }})
 {%- endmacro %}
+
+{# The first day of the period that a forecast of a level grows from. #}
+{% macro base_start(responses, variables) -%}
+    {{ add_months(
+        responses ~ '.target_start',
+        '-if(' ~ variables ~ ".forecast_transformation = 'year_on_year', 12, " ~ period_months(responses ~ '.target_frequency') ~ ')'
+    ) }}
+{%- endmacro %}

@@ -6,6 +6,8 @@ models:
     description: Every survey's responses, each question and round from one file.
   - name: int_bins_deduplicated
     description: Every survey's histograms, each question and round from one file.
+  - name: int_variables_defined
+    description: The definitions of the catalogue and of added surveys, in one shape.
   - name: int_variables_listed
     description: The catalogue's variables that were asked, and each other question as a variable of its own.
   - name: int_vintage_changes_merged
@@ -16,8 +18,8 @@ models:
     description: Each target's value from each linked series, through all its revisions.
   - name: int_outcomes_chosen
     description: Each target's revisions, from the one series chosen for it.
-  - name: int_previous_years_dated
-    description: Last year's average level as known at each round.
+  - name: int_base_levels_dated
+    description: The published levels that growth forecasts start from, as known at each round.
   - name: int_forecasts_transformed
     description: Responses in their variable's unit.
   - name: int_cell_rounds_matched

@@ -15,6 +15,8 @@ unit_tests:
           s,X,2000Q3,2000-07-01,1,5,new
       - input: ref('stg_ecb_spf__responses')
         rows: []
+      - input: ref('stg_added__responses')
+        rows: []
       - input: ref('stg_files')
         rows:
           - {source_file: old, fetched_at: "2020-01-02"}

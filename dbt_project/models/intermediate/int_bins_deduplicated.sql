@@ -1,12 +1,23 @@
--- Labels are rounded to one decimal, so a bin begins 0.05 below its lowest label.
-with bins as (
+with published as (
     select * from {{ ref('stg_us_spf__bins') }}
     union all by name
     select * from {{ ref('stg_ecb_spf__bins') }}
 ),
 
 winners as (
-    {{ winning_files('bins', ref('stg_files')) }}
+    {{ winning_files('published', ref('stg_files')) }}
+),
+
+-- The publishers round their labels to one decimal, so a bin begins 0.05 below its lowest label.
+bins as (
+    select
+        * exclude (lower_label, next_label),
+        round(lower_label - 0.05, 6) as lower_edge,
+        round(next_label - 0.05, 6) as upper_edge
+    from published
+    where (survey, question, round, source_file) in (select winners.* from winners)
+    union all by name
+    select * from {{ ref('stg_added__bins') }}
 ),
 
 grids as (
@@ -16,10 +27,9 @@ grids as (
         round,
         source_file,
         bin_number,
-        round(lower_label - 0.05, 6) as lower_edge,
-        round(next_label - 0.05, 6) as upper_edge
+        lower_edge,
+        upper_edge
     from bins
-    semi join winners using (survey, question, round, source_file)
 ),
 
 closed_grids as (
@@ -31,7 +41,7 @@ closed_grids as (
             lower_edge + lag(upper_edge - lower_edge) over grid / 2
         ), 6) as midpoint
     from grids
-    window grid as (partition by survey, question, round order by bin_number)
+    window grid as (partition by survey, question, round, source_file order by bin_number)
 )
 
 select

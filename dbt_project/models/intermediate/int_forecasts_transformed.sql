@@ -2,8 +2,8 @@ with variables as (
     select * from {{ ref('int_variables_listed') }}
 ),
 
-previous_years as (
-    select * from {{ ref('int_previous_years_dated') }}
+base_levels as (
+    select * from {{ ref('int_base_levels_dated') }}
 ),
 
 responses as (
@@ -11,10 +11,10 @@ responses as (
         responses.*,
         variables.variable,
         variables.is_asked_as_level,
-        {{ period_months('responses.target_frequency') }} as target_months,
+        {{ base_start('responses', 'variables') }} as base_start,
         if(
-            responses.target_kind = 'rolling' and variables.transformation = 'annualised_growth',
-            12 // target_months,
+            variables.forecast_transformation = 'annualised_growth',
+            12 // {{ period_months('responses.target_frequency') }},
             1
         ) as compounding
     from {{ ref('int_responses_deduplicated') }} as responses
@@ -22,30 +22,14 @@ responses as (
 ),
 
 own_levels as (
-    select
-        survey,
-        variable,
-        target_kind,
-        round,
-        forecaster_id,
-        {{ add_months('target_start', 'target_months') }} as next_target_start,
-        value
-    from responses
+    select * from responses
     where is_asked_as_level
 ),
 
 with_bases as (
     select
         responses.*,
-        coalesce(
-            own_levels.value,
-            case
-                when
-                    responses.target_kind = 'calendar_year'
-                    and year(responses.target_start) = year(responses.round_start)
-                    then previous_years.previous_level
-            end
-        ) as base_level
+        coalesce(own_levels.value, base_levels.base_level) as base_level
     from responses
     left join own_levels
         on
@@ -54,12 +38,14 @@ with_bases as (
             and responses.target_kind = own_levels.target_kind
             and responses.round = own_levels.round
             and responses.forecaster_id = own_levels.forecaster_id
-            and responses.target_start = own_levels.next_target_start
-    left join previous_years
+            and responses.base_start = own_levels.target_start
+    left join base_levels
         on
-            responses.survey = previous_years.survey
-            and responses.variable = previous_years.variable
-            and responses.round = previous_years.round
+            responses.survey = base_levels.survey
+            and responses.variable = base_levels.variable
+            and responses.target_kind = base_levels.target_kind
+            and responses.round = base_levels.round
+            and responses.base_start = base_levels.base_start
     where responses.horizon >= 0
 ),
 

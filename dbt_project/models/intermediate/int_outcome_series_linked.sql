@@ -2,7 +2,7 @@
 -- `target_months` averages its last `averaged_months`, and a growth rate compares that average with
 -- the one `base_lag_months` earlier.
 with catalogue as (
-    select * from {{ ref('variable_catalogue') }}
+    select * from {{ ref('int_variables_defined') }}
 ),
 
 series_catalogue as (
@@ -13,15 +13,13 @@ definitions as (
     select
         *,
         date '0001-01-01' as defined_from,
-        coalesce(redefined_from, date '9999-12-31') as defined_to,
-        string_split(outcome_series, ' ') as entries
+        coalesce(redefined_from, date '9999-12-31') as defined_to
     from catalogue
     union all
     select
-        *,
+        * replace (redefined_entries as entries),
         redefined_from as defined_from,
-        date '9999-12-31' as defined_to,
-        string_split(redefined_series, ' ') as entries
+        date '9999-12-31' as defined_to
     from catalogue
     where redefined_from is not null
 ),
@@ -46,14 +44,15 @@ links as (
         candidates.defined_from,
         candidates.defined_to,
         candidates.preference,
-        split_part(candidates.entry, ':', 1) as source,
-        split_part(candidates.entry, ':', 2) as series,
+        candidates.entry[1] as source,
+        candidates.entry[2] as series,
         if(kinds.target_kind = 'rolling', candidates.target_frequency, 'A') as target_frequency,
         if(
             kinds.target_kind = 'rolling', candidates.transformation, candidates.calendar_year_transformation
         ) as transformation
     from candidates
     cross join kinds
+    where kinds.target_kind = 'calendar_year' or candidates.target_frequency is not null
 )
 
 select

@@ -42,6 +42,10 @@ from spans
 qualify
     rank() over (
         partition by survey, variable, target_kind, target_start
-        order by has_first_release desc, has_vintages desc, preference asc, frequency desc
+        order by
+            has_first_release desc,
+            has_vintages desc,
+            preference asc,
+            {{ period_months('frequency') }} desc
     ) = 1
 order by survey, variable, target_kind, target_start, valid_from

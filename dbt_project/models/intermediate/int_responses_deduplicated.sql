@@ -1,24 +1,25 @@
 -- Each survey's staging model joins here, and from here on no model knows one survey from another.
-with responses as (
+with published as (
     select * from {{ ref('stg_us_spf__responses') }}
     union all by name
     select * from {{ ref('stg_ecb_spf__responses') }}
 ),
 
 winners as (
-    {{ winning_files('responses', ref('stg_files')) }}
+    {{ winning_files('published', ref('stg_files')) }}
+),
+
+responses as (
+    select * from published
+    where (survey, question, round, source_file) in (select winners.* from winners)
+    union all by name
+    select * from {{ ref('stg_added__responses') }}
 )
 
 select
     responses.*,
     {{ period_label('responses.target_frequency', 'responses.target_start') }} as target_period
 from responses
-inner join winners
-    on
-        responses.survey = winners.survey
-        and responses.question = winners.question
-        and responses.round = winners.round
-        and responses.source_file = winners.source_file
 order by
     responses.survey,
     responses.question,

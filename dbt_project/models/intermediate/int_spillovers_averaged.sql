@@ -29,7 +29,9 @@ select
     wanted.spillover_id,
     wanted.round_number,
     {% for name in spilling %}
-        coalesce(sum(records.{{ name }} order by records.cell_id) / sources.source_count, 0) as spillover_{{ name }},
+        coalesce(
+            sum(records.{{ name }} order by records.cell_id) / greatest(sources.source_count, 1), 0
+        ) as spillover_{{ name }},
     {% endfor %}
     wanted.forecaster_id
 from wanted

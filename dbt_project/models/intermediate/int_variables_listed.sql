@@ -6,7 +6,7 @@ with asked as (
 ),
 
 catalogue as (
-    select * from {{ ref('variable_catalogue') }}
+    select * from {{ ref('int_variables_defined') }}
 ),
 
 surveys as (
@@ -21,8 +21,9 @@ select
     coalesce(catalogue.unit, 'as reported') as unit,
     coalesce(catalogue.is_asked_as_level, false) as is_asked_as_level,
     catalogue.transformation,
-    catalogue.calendar_year_transformation,
-    string_split(coalesce(catalogue.spillover_variables, surveys.spillover_variables), ' ') as spillover_variables
+    catalogue.forecast_transformation,
+    coalesce(catalogue.is_added, false) as is_added,
+    coalesce(catalogue.spillover_variables, string_split(surveys.spillover_variables, ' ')) as spillover_variables
 from asked
 left join catalogue on asked.survey = catalogue.survey and asked.question = catalogue.question
 left join surveys on asked.survey = surveys.survey

@@ -2,7 +2,7 @@
 
 -- Where several files hold a period, the file that reaches the latest vintage wins, from the date on
 -- which it first holds that period. Values without a vintage yield to any that have one. Chained files
--- were merged when they were loaded.
+-- were merged when they were loaded, and of an analyst's own files the later one wins.
 with changes as (
     select * from {{ ref('stg_vintage_changes') }}
 ),
@@ -41,11 +41,13 @@ claims as (
     select
         file_periods.*,
         files.source,
+        files.publication_lag_days,
         file_vintages.is_chained,
         min(coalesce(file_periods.first_date, date '0001-01-01')) over (
             partition by files.source, file_periods.series, file_periods.frequency, file_periods.period_start
             order by
                 file_periods.first_date is null asc,
+                if(files.is_added, files.fetched_at, null) desc,
                 file_vintages.last_vintage desc nulls last,
                 file_periods.last_period_start desc,
                 files.fetched_at desc,
@@ -70,6 +72,7 @@ select
         changes.vintage_date,
         coalesce({{ add_months('changes.period_start', period_months('changes.frequency')) }} - 1, changes.period_start)
         + coalesce(
+            claims.publication_lag_days,
             series_catalogue.publication_lag_days,
             case changes.frequency when 'A' then 90 when 'Q' then 60 when 'M' then 45 else 7 end
         )

@@ -55,6 +55,16 @@ models:
       - {name: round_start, description: '{{ doc("round_start") }}'}
       - {name: target_start, description: '{{ doc("target_start") }}'}
 
+  - name: declared_characteristics
+    description: "One row per round, forecaster and further characteristic that an added survey declares. FCC uses them too."
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: forecaster_id, description: '{{ doc("forecaster_id") }}'}
+      - {name: name, description: "The characteristic, as the map names it."}
+      - {name: value, description: "Its value, not centred."}
+      - {name: round_start, description: '{{ doc("round_start") }}'}
+
   - name: forecasters
     description: "One row per survey and forecaster: their career and overall record, with hindsight."
     data_tests:

@@ -4,6 +4,8 @@ with rounds as (
     select * from {{ ref('stg_us_spf__rounds') }}
     union all by name
     select * from {{ ref('stg_ecb_spf__rounds') }}
+    union all by name
+    select * from {{ ref('stg_added__rounds') }}
 ),
 
 flags as (

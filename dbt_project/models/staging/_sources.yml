@@ -10,5 +10,11 @@ sources:
       - name: us_spf_release_dates
       - name: ecb_spf_answers
       - name: ecb_spf_bins
+      - name: added_rounds
+      - name: added_answers
+      - name: added_bins
+      - name: added_variables
+      - name: added_characteristics
+      - name: added_lags
       - name: vintage_changes
       - name: vintage_dates

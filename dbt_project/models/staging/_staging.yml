@@ -19,6 +19,16 @@ models:
           arguments: {condition: "bin_number is not null"}
           config:
             meta: {explanation: "A histogram has more bins than its era. If the publisher has changed them, update forecrowd."}
+  - name: stg_added__rounds
+    description: The rounds of analysts' own surveys, each from the latest file that has it.
+  - name: stg_added__responses
+    description: The point forecasts of analysts' own surveys, each from the latest file that has it.
+  - name: stg_added__bins
+    description: The histograms of analysts' own surveys, each from the latest file that has it.
+  - name: stg_added__variables
+    description: The variables of analysts' own surveys, each from the latest file that has it.
+  - name: stg_added__characteristics
+    description: The declared characteristics of analysts' own surveys, each from the latest file that has it.
   - name: stg_ecb_spf__responses
     description: ECB point forecasts and assumptions, file by file.
   - name: stg_ecb_spf__bins

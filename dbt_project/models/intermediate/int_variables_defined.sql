@@ -1,0 +1,52 @@
+-- The catalogue's variables and those of added surveys. An added one that borrows a catalogue variable's
+-- outcomes takes that variable's series and arithmetic.
+with catalogue as (
+    select
+        * exclude (outcome_series, redefined_series, spillover_variables),
+        if(is_asked_as_level, transformation, null) as forecast_transformation,
+        {{ series_list('outcome_series') }} as entries,
+        {{ series_list('redefined_series') }} as redefined_entries,
+        string_split(spillover_variables, ' ') as spillover_variables,
+        false as is_added
+    from {{ ref('variable_catalogue') }}
+),
+
+spellings as (
+    select
+        source,
+        lower(series) as lower_series,
+        min(series) as series
+    from {{ ref('vintages') }}
+    group by source, lower_series
+),
+
+added as (
+    select
+        own.survey,
+        own.variable,
+        own.variable as question,
+        own.target_frequency,
+        own.forecast_transformation,
+        own.spillover_variables,
+        lender.redefined_from,
+        lender.redefined_entries,
+        coalesce(own.description, lender.description) as description,
+        coalesce(own.unit, lender.unit) as unit,
+        own.forecast_transformation is not null as is_asked_as_level,
+        coalesce(lender.transformation, own.transformation, 'average') as transformation,
+        coalesce(
+            lender.calendar_year_transformation, if(own.transformation is null, 'average', 'growth')
+        ) as calendar_year_transformation,
+        coalesce(
+            lender.entries, [[own.outcome_source, coalesce(spellings.series, own.outcome_series)]]
+        ) as entries,
+        true as is_added
+    from {{ ref('stg_added__variables') }} as own
+    left join catalogue as lender
+        on own.outcome_source = lender.survey and lower(own.outcome_series) = lower(lender.variable)
+    left join spellings on own.outcome_source = spellings.source and lower(own.outcome_series) = spellings.lower_series
+)
+
+select * from catalogue
+union all by name
+select * from added

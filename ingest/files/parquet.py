@@ -1,0 +1,31 @@
+"""A Parquet file as a sheet of text, so that it goes through the same checks as any other table."""
+
+import io
+
+import polars as pl
+
+from .containers import damage_reported
+from .limits import check_cells, check_unpacked
+from .sheet import Sheet
+
+MARK = b"PAR1"
+
+
+def read_parquet(data: bytes, place: str) -> Sheet:
+    from pyarrow.parquet import read_metadata
+
+    with damage_reported(place, "Parquet file"):
+        described = read_metadata(io.BytesIO(data))
+        check_cells(described.num_rows, described.num_columns, place)
+        unpacked = sum(described.row_group(index).total_byte_size for index in range(described.num_row_groups))
+        check_unpacked(unpacked, len(data), 1, place)
+        rows = pl.read_parquet(io.BytesIO(data))
+        rows = rows.select(_as_text(column) for column in rows)
+    return Sheet.trimmed(place, "", pl.concat([pl.DataFrame({name: [name] for name in rows.columns}), rows]))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    if column.dtype.is_nested():
+        return pl.Series(column.name, [None if cell is None else str(cell) for cell in column.to_list()], pl.String)
+    text = column.cast(pl.String)
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text

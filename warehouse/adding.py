@@ -1,0 +1,221 @@
+"""Adding an analyst's own survey to the warehouse, and taking it out."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from ..ingest import SOURCES, survey
+from ..ingest.source import read_file
+from ..ingest.survey import File, Submission
+from . import journal
+from .archive import Archive, StoredFile
+from .building import ADDED, build, upgrade
+from .database import Connection, is_simulated, reading, values
+from .errors import UsageError, WarehouseError, choose
+from .loading import Batch, stored_files
+from .progress import Progress, no_progress
+from .publishing import DEFAULT_WAIT, exclusive
+from .selection import BUILT_IN_COLUMNS
+
+Given = str | Path | pl.DataFrame
+Report = dict[str, str]
+
+
+def add_survey(
+    path: Path,
+    name: str,
+    panel: Given | None,
+    *,
+    outcomes: Given | None = None,
+    map: str | Path | None = None,
+    outcomes_from: Sequence[str] = (),
+    publication_lag: int | None = None,
+    replace_all: bool = False,
+    dry_run: bool = False,
+    wait: float = DEFAULT_WAIT,
+    progress: Progress = no_progress,
+) -> Report:
+    """How the files were understood, and what they changed. The map and options of the last `add` carry over."""
+    if not name.strip() or name.casefold() in SOURCES:
+        raise UsageError(f'A survey cannot be named "{name}". Choose any name but {", ".join(SOURCES)}.')
+    links = {
+        left.strip().casefold(): right.strip() for left, _, right in (item.rpartition("=") for item in outcomes_from)
+    }
+    given = Submission(
+        name, _file(panel, "forecasts"), _file(outcomes, "outcomes"), _file(map, "map"), publication_lag, links
+    )
+    progress("Reading", 0, None)
+    if dry_run or not path.exists():  # a bad file must not leave an archive behind
+        submission, _ = _in_context(path, given, replace_all)
+        understood = _checked_reading(path, submission)
+        if dry_run:
+            return understood.notes | {"result": "nothing was loaded: this is a dry run"}
+    with exclusive(path, wait):
+        archive, started_at = Archive.beside(path), journal.now()
+        is_new = not path.exists()
+        upgrade(path, started_at, progress)
+        submission, earlier = _in_context(path, given, replace_all)
+        if not replace_all and any(_is_same(submission, archive, file) for file in earlier):
+            return {"result": "nothing changed: these files were added before. --replace starts the survey afresh"}
+        understood = understood if is_new else _checked_reading(path, submission)
+        data, shown = (
+            submission.pack(),
+            (submission.panel or submission.outcomes or submission.map or File("", b"")).name,
+        )
+        source_file = f"{ADDED}{submission.survey}/{started_at:%Y%m%dT%H%M%S%f}-{Path(shown).name}"
+        batch = Batch(survey.SOURCE)
+        batch.add(
+            StoredFile(source_file, submission.survey, archive.put(data), len(data), shown, started_at),
+            understood.tables,
+        )
+        build(path, [batch], dropped=earlier if replace_all else (), started_at=started_at, progress=progress)
+        with reading(path) as connection:
+            archive.write_manifest(stored_files(connection).values(), is_simulated=is_simulated(connection))
+            return understood.notes | _changes(connection, submission.survey, source_file)
+
+
+def remove_survey(path: Path, name: str, *, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> str:
+    """Take out its forecasts, outcomes, results, log and archived files. Returns its name as it was spelt."""
+    with reading(path) as connection:
+        name = choose("added survey", name, _added_surveys(connection))
+    with exclusive(path, wait):
+        archive, started_at = Archive.beside(path), journal.now()
+        upgrade(path, started_at, progress)
+        with reading(path) as connection:
+            files = _files_of(connection, name)
+            borrowers = "select distinct survey from raw.added_variables where outcome_source = $1 and survey <> $1"
+            if others := values(connection, borrowers, name):
+                raise WarehouseError(f'The survey "{others[0]}" takes outcomes from "{name}". Remove it first.')
+        build(path, [], dropped=files, forgotten=name, started_at=started_at, progress=progress)
+        with reading(path) as connection:
+            archive.write_manifest(stored_files(connection).values(), is_simulated=is_simulated(connection))
+        for file in files:
+            archive.path_of(file.sha256).unlink(missing_ok=True)
+    return name
+
+
+def _file(given: Given | None, title: str) -> File | None:
+    if isinstance(given, pl.DataFrame):
+        buffer = io.BytesIO()
+        given.write_parquet(buffer)
+        return File(title, buffer.getvalue())
+    return None if given is None else File(str(given), read_file(Path(given)))
+
+
+def _added_surveys(connection: Connection) -> list[str]:
+    return values(
+        connection, "select distinct source from raw.files where starts_with(source_file, ?) order by 1", ADDED
+    )
+
+
+def _files_of(connection: Connection, name: str) -> list[StoredFile]:
+    return sorted(
+        (file for file in stored_files(connection).values() if file.source == name), key=lambda f: f.fetched_at
+    )
+
+
+def _in_context(path: Path, given: Submission, is_afresh: bool) -> tuple[Submission, list[StoredFile]]:
+    """The submission with what earlier ones settled, and their files."""
+    earlier: list[StoredFile] = []
+    if path.exists():
+        with reading(path) as connection:
+            spellings = {name.casefold(): name for name in _added_surveys(connection)}
+            given = replace(given, survey=spellings.get(given.survey.casefold(), given.survey))
+            earlier = _files_of(connection, given.survey)
+            frequencies, variables = (
+                values(
+                    connection, f"select distinct {column} from raw.{table} where survey = ? order by 1", given.survey
+                )
+                for column, table in (("round_frequency", "added_rounds"), ("variable", "added_variables"))
+            )
+    if is_afresh or not earlier:
+        if given.panel is None:
+            raise UsageError(f'Name a file of forecasts: the survey "{given.survey}" has none yet.')
+        return given, earlier
+    last = Submission.unpack(Archive.beside(path).get(earlier[-1]), earlier[-1].source_file)
+    lag = last.publication_lag_days if given.publication_lag_days is None else given.publication_lag_days
+    links = {**last.outcomes_from, **given.outcomes_from}
+    settled = {"round_frequency": frequencies[0], "variables": variables}
+    return replace(given, map=given.map or last.map, publication_lag_days=lag, outcomes_from=links, **settled), earlier
+
+
+def _is_same(submission: Submission, archive: Archive, file: StoredFile) -> bool:
+    """Whether all that is handed in now was part of that earlier submission, under whatever name."""
+    earlier = Submission.unpack(archive.get(file), file.source_file)
+    pairs = ((submission.panel, earlier.panel), (submission.outcomes, earlier.outcomes), (submission.map, earlier.map))
+    return all(now is None or (then is not None and now.data == then.data) for now, then in pairs) and (
+        (submission.publication_lag_days, submission.outcomes_from)
+        == (earlier.publication_lag_days, earlier.outcomes_from)
+    )
+
+
+def _checked_reading(path: Path, submission: Submission) -> survey.Reading:
+    """Also checks what only the warehouse can know, and spells borrowed outcomes as it does."""
+    understood = submission.read()
+    if "added_characteristics" in understood.tables:
+        for name in set(understood.tables["added_characteristics"]["name"]) & BUILT_IN_COLUMNS:
+            raise WarehouseError(f'The characteristic "{name}" has the name of a built-in one. Rename its column.')
+    variables = understood.tables["added_variables"]
+    borrowed = variables.filter(pl.col("outcome_source") != submission.survey)
+    held: Mapping[str, list[str]] = {}
+    if borrowed.height and path.exists():
+        with reading(path) as connection:
+            held = dict(connection.execute(_HELD).fetchall())
+    for variable, source, series in borrowed["variable", "outcome_source", "outcome_series"].iter_rows():
+        if source not in held:
+            raise UsageError(
+                f'{variable}: the warehouse holds no outcomes of "{source}". '
+                f"It has: {', '.join(held) or 'none; run a refresh first'}."
+            )
+        choose(f"variable or series of {source} named", series, held[source])
+        understood.notes[f"outcomes of {variable}"] = f"{source}:{series}"
+    return understood
+
+
+_HELD = """
+    select source, list(distinct series order by series) from vintages group by source
+    union all
+    select survey, list(distinct variable order by variable)
+    from targets semi join catalogue.survey_catalogue using (survey) group by survey
+"""
+
+
+def _changes(connection: Connection, name: str, source_file: str) -> Report:
+    def listed(query: str, *parameters: object) -> str:
+        found = [str(item) for item in values(connection, query, *parameters)]
+        return ", ".join(found) if len(found) <= 12 else f"{len(found):,}, from {found[0]} to {found[-1]}"
+
+    logged = """
+        select coalesce(round, vintage_date::varchar) from refresh_changes
+        where refreshed_at = (select fetched_at from source_files where source_file = $1) and (round is not null) = $2
+        group by all having case when bool_and(change = 'added') then 'added'
+            when bool_and(change = 'removed') then 'removed' else 'corrected' end = $3
+        order by 1
+    """
+    report = {
+        f"{what} {change}": listed(logged, source_file, what == "rounds", change)
+        for what in ("rounds", "outcome vintages")
+        for change in ("added", "corrected", "removed")
+    }
+    is_changed = any(report.values())
+    counts = {
+        "earlier forecasts of these rounds that this file lacks, kept": """
+            select count(*) from responses where survey = $1 and source_file <> $2
+            and (question, round) in (select question, round from responses where source_file = $2)""",
+        "levels with no base to grow from, kept in responses only": """
+            select (select count(*) from responses where survey = $1 and source_file = $2 and horizon >= 0)
+            - (select count(*) from forecasts where source_file = $2)""",
+    }
+    report |= {
+        what: f"{count:,}"
+        for what, query in counts.items()
+        if (count := values(connection, query, name, source_file)[0])
+    }
+    report["variables with no outcome yet"] = listed(
+        "select variable from variables where survey = ? and not has_outcomes order by 1", name
+    )
+    report["result"] = "loaded" if is_changed else "loaded; no forecast or outcome changed"
+    return {what: note for what, note in report.items() if note}

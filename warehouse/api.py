@@ -1,0 +1,111 @@
+"""The warehouse from Python."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from ..analysis import Backtest, backtest
+from ..analysis.inputs import CELL
+from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
+from ..analysis.replay import DEFAULT_WINDOW, Window
+from . import adding, exporting, refreshing
+from .database import reading
+from .errors import WarehouseError
+from .journal import SourceResult
+from .selection import Selection, read_inputs, select_cells
+
+
+def connect(path: str | Path | None = None) -> "Warehouse":
+    """The warehouse at `path`, which the first `add` or `refresh` creates; without one, a temporary warehouse."""
+    return Warehouse(path)
+
+
+class Warehouse:
+    """Each call opens the file anew, so it sees the latest refresh and never stands in the way of one."""
+
+    def __init__(self, path: str | Path | None = None) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="forecrowd-") if path is None else None
+        self.path = (
+            Path(self._scratch.name, "forecrowd.duckdb") if self._scratch else Path(path or "").expanduser().absolute()
+        )
+
+    def __enter__(self) -> "Warehouse":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Delete the warehouse if it is a temporary one."""
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def sql(self, query: str, *parameters: object) -> pl.DataFrame:
+        """A read-only query, with a parameter for each `?` in it; or a relation, by its name."""
+        with reading(self.path) as connection:
+            try:
+                return exporting.select(connection, query, *parameters)
+            except duckdb.Error as error:
+                raise WarehouseError(str(error)) from None
+
+    def backtest(
+        self,
+        survey: str | None = None,
+        *,
+        variables: Sequence[str] = (),
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+        methods: Sequence[MethodLike] = DEFAULT_METHODS,
+        window: Window = DEFAULT_WINDOW,
+    ) -> Backtest:
+        """Backtest methods by name, or functions of your own. The results are returned, not stored."""
+        chosen = resolve_methods(methods)
+        selection = Selection(survey, [variables] if isinstance(variables, str) else variables, horizons, target_kind)
+        with reading(self.path) as connection:
+            parts = select_cells(connection, selection).partition_by(CELL[:3])
+            results = [backtest(**read_inputs(connection, cells, chosen), window=window) for cells in parts]
+        return Backtest.stacked(results)
+
+    def add(
+        self,
+        panel: adding.Given | None,
+        survey: str,
+        *,
+        outcomes: adding.Given | None = None,
+        map: str | Path | None = None,
+        outcomes_from: Sequence[str] = (),
+        publication_lag: int | None = None,
+        replace: bool = False,
+        dry_run: bool = False,
+    ) -> dict[str, str]:
+        """As `forecrowd add`, from files or frames. Returns how they were understood and what changed."""
+        return adding.add_survey(
+            self.path,
+            survey,
+            panel,
+            outcomes=outcomes,
+            map=map,
+            outcomes_from=[outcomes_from] if isinstance(outcomes_from, str) else outcomes_from,
+            publication_lag=publication_lag,
+            replace_all=replace,
+            dry_run=dry_run,
+        )
+
+    def remove(self, survey: str) -> None:
+        adding.remove_survey(self.path, survey)
+
+    def refresh(
+        self, *, mirror: str | Path | None = None, sources: Sequence[str] = (), config: str | Path | None = None
+    ) -> list[SourceResult]:
+        """As `forecrowd refresh`. A source that fails does not raise: check each result's `needs_attention`."""
+        settings = refreshing.settings_for(self.path, Path(config) if config else None)
+        return refreshing.refresh(
+            self.path, mirror=Path(mirror) if mirror else None, sources=sources, settings=settings
+        )
+
+    def export(self, query: str, out: str | Path, *, raw: bool = False) -> None:
+        """Write a relation or query to .parquet, .csv or .xlsx. `raw` leaves a CSV's text unguarded."""
+        exporting.write(self.sql(query), Path(out), raw=raw)

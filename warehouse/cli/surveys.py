@@ -1,0 +1,154 @@
+"""Commands for an analyst's own survey, and for taking data out."""
+
+from pathlib import Path
+
+import click
+
+from ..errors import UsageError, WarehouseError
+from . import options
+from .options import Format
+from .output import complain, progress_bar, show
+from .query import label_if_simulated
+
+_INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=_INPUT, required=False)
+@click.option("--survey", required=True, metavar="NAME", help="Your name for the survey.")
+@click.option("--outcomes", type=_INPUT, help="A table of series, period, vintage_date, value.")
+@click.option(
+    "--outcomes-from",
+    multiple=True,
+    metavar="LINK",
+    help="Outcomes that the warehouse holds: us_spf, gdp=us_spf:RGDP or jobs=rtdsm:RUC; may be repeated.",
+)
+@click.option(
+    "--publication-lag",
+    type=click.IntRange(0, 3650),
+    metavar="DAYS",
+    help="How long after its period an outcome without a vintage date became known.",
+)
+@click.option("--map", type=_INPUT, help="A TOML file that describes any other layout.")
+@click.option("--replace", is_flag=True, help="Drop all that was added to this survey before.")
+@click.option("--dry-run", is_flag=True, help="Show how the files are understood, and load nothing.")
+@click.option("--write-map", type=options.FILE, help="Write a map to start from. It implies --dry-run.")
+@options.wait
+@options.db
+@options.format
+def add(
+    file: Path | None,
+    survey: str,
+    outcomes: Path | None,
+    outcomes_from: tuple[str, ...],
+    publication_lag: int | None,
+    map: Path | None,
+    replace: bool,
+    dry_run: bool,
+    write_map: Path | None,
+    wait: float,
+    db: Path,
+    format: Format,
+) -> None:
+    """Add your own survey, or more of it.
+
+    FILE is CSV, TSV, Excel or Parquet, with columns round, forecaster, variable, target_period (or horizon)
+    and value. A later file adds rounds and corrects forecasts; the last map and options still apply to it.
+
+    \b
+    forecrowd add panel.xlsx --survey desk --outcomes actuals.csv
+    forecrowd add panel.csv --survey desk --outcomes-from us_spf
+    forecrowd add odd.xlsx --survey desk --dry-run --write-map map.toml
+    """
+    from ...ingest import IngestError
+    from ...ingest.source import read_file
+    from ...ingest.survey import starting_map
+    from ..adding import add_survey
+
+    try:
+        if write_map:
+            if file is None or write_map.exists():
+                raise UsageError(
+                    "--write-map needs a file of forecasts, and the name of a map that does not exist yet."
+                )
+            write_map.write_text(starting_map(read_file(file), str(file)), encoding="utf-8")
+            complain(f"Wrote {write_map}. Edit it, and pass it with --map.")
+        with progress_bar() as progress:
+            report = add_survey(
+                db,
+                survey,
+                file,
+                outcomes=outcomes,
+                map=map,
+                outcomes_from=outcomes_from,
+                publication_lag=publication_lag,
+                replace_all=replace,
+                dry_run=dry_run or write_map is not None,
+                wait=wait,
+                progress=progress,
+            )
+    except IngestError as error:
+        raise WarehouseError(f"{error}\nNothing was loaded.") from None
+    show(["item", "detail"], report.items(), format)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--survey", metavar="NAME", help="The survey, if NAME is not given.")
+@options.wait
+@options.db
+def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
+    """Take an added survey out, with its results and archived files.
+
+    \b
+    forecrowd remove --survey desk
+    """
+    from ..adding import remove_survey
+
+    if (name is None) == (survey is None):
+        raise UsageError("Name one survey: forecrowd remove --survey NAME")
+    with progress_bar() as progress:
+        removed = remove_survey(db, name or survey or "", wait=wait, progress=progress)
+    complain(f"Removed {removed}.")
+
+
+@click.command()
+@click.argument("query", required=False)
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="A .parquet, .csv or .xlsx file.")
+@click.option("--raw", is_flag=True, help="In a CSV, put no apostrophe before text that a spreadsheet would run.")
+@click.option(
+    "--forecast-evaluation",
+    "survey",
+    metavar="SURVEY",
+    help="Write this survey's tables for the Bank of England's package, into the folder --out.",
+)
+@options.db
+def export(query: str | None, out: Path, raw: bool, survey: str | None, db: Path) -> None:
+    """Write a relation or a query to a file.
+
+    \b
+    forecrowd export scoreboard --out scores.xlsx
+    forecrowd export "from forecasts where survey = 'desk'" --out desk.parquet
+    forecrowd export --forecast-evaluation desk --out tables
+    """
+    from .. import exporting
+    from ..api import connect
+    from ..database import reading
+
+    if (query is None) == (survey is None):
+        raise UsageError("Give either a relation or query, or --forecast-evaluation SURVEY.")
+    label_if_simulated(db)
+    if survey is None:
+        exporting.writer_for(out)
+        files = {out: connect(db).sql(query or "")}
+    else:
+        with reading(db) as connection:
+            tables = exporting.forecast_evaluation_tables(connection, survey)
+        out.mkdir(parents=True, exist_ok=True)
+        files = {out / f"{name}.parquet": rows for name, rows in tables.items()}
+    for path, rows in files.items():
+        exporting.write(rows, path, raw=raw)
+        complain(f"Wrote {rows.height:,} rows to {path}.")
+
+
+COMMANDS = [add, remove, export]

@@ -53,7 +53,7 @@ def test_the_cron_line_is_quiet_unless_the_run_fails(own_db, small_mirror):
 
     assert mail(small_mirror) == ""
     assert "bias_adjusted_mean" in (own_db.parent / "last-run.log").read_text()
-    assert "no files found" in mail(own_db.parent)
+    assert "no files of any source" in mail(own_db.parent)
 
 
 def test_the_other_schedules_call_a_command_that_exists():

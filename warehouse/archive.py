@@ -69,11 +69,14 @@ class Archive:
         document = {"manifest_version": 1, "is_simulated": is_simulated, "files": listed}
         write_if_changed(self.manifest_path, json.dumps(document, indent=1, default=str).encode())
 
-    def retire_manifest(self) -> None:
+    def retire_manifest(self) -> Path | None:
         """Before a new warehouse takes a deleted one's place: keep a copy of the old one's list."""
-        if self.manifest_path.is_file():
-            listed = self.manifest_path.read_bytes()
-            write_if_changed(self.folder / f"manifest-{hashlib.sha256(listed).hexdigest()[:8]}.json", listed)
+        if not self.manifest_path.is_file():
+            return None
+        listed = self.manifest_path.read_bytes()
+        kept = self.folder / f"manifest-{hashlib.sha256(listed).hexdigest()[:8]}.json"
+        write_if_changed(kept, listed)
+        return kept
 
     def read_manifest(self) -> Manifest:
         try:

@@ -62,7 +62,11 @@ def build(
 def upgrade(path: Path, started_at: datetime, progress: Progress) -> None:
     """After an upgrade of forecrowd, apply its new readers and models to the files already held."""
     if not path.exists():
-        Archive.beside(path).retire_manifest()
+        if kept := Archive.beside(path).retire_manifest():
+            remedy = (
+                f"To restore the old one, copy {kept} over manifest.json, delete {path} and run `forecrowd rebuild`"
+            )
+            progress(f"Note: starting a new warehouse beside the archive of a deleted one. {remedy}", 0, 0)
         return
     with reading(path) as connection:
         changed = [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
@@ -87,7 +91,10 @@ def read_archived(
             tables = source.read(archive.get(file), file.source_file)
         except (IngestError, WarehouseError) as error:
             if is_strict:
-                raise WarehouseError(f"{error}\nTo leave the file out, add --without {file.source_file}") from None
+                raise WarehouseError(
+                    f"{error}\nIf the archive is elsewhere, name it with --archive. To leave the file out, add "
+                    f"--without {file.source_file}"
+                ) from None
             progress(f"Keeping the loaded rows of a file that cannot be read again: {error}", 0, 0)
             continue
         batches.setdefault(file.source, Batch(source)).add(file, tables)

@@ -73,7 +73,7 @@ class Collector:
         sha256 = hashlib.sha256(content.data).hexdigest()
         if earlier is None or earlier.sha256 != sha256:
             tables = source.read(content.data, source_file)
-            if earlier and (loss := self._loss(source, source_file, tables)):
+            if self.stored and (loss := self._loss(source, source_file, tables)):
                 collected.held_back.append(
                     f"{source_file} is held back: it has {loss}. If that is right, refresh with --accept {source_file}"
                 )
@@ -90,7 +90,10 @@ class Collector:
         if source_file in self.accepted or source.name in self.accepted:
             return None
         with reading(self.path) as connection:
-            return shrinkage.loss(connection, source_file, tables, source.tolerated_loss)
+            shrunk = source_file in self.stored and shrinkage.loss(
+                connection, source_file, tables, source.tolerated_loss
+            )
+            return shrunk or shrinkage.displacement(connection, source_file, tables)
 
     def _validators(self, source_file: str) -> Validators:
         """Those of the version that is loaded, provided that the archive still has it whole."""

@@ -24,15 +24,22 @@ class FileInUse(WarehouseError):
 def reading(path: Path) -> Iterator[Connection]:
     """A read-only connection to the warehouse as it is now, even if a refresh replaces it meanwhile."""
     if not path.exists():
+        remedy = "Build one with `forecrowd run`"
+        if Path(f"{path}.archive", "manifest.json").exists():
+            remedy = "Restore it from its archive with `forecrowd rebuild`"
         raise WarehouseError(
-            f"{path}: there is no warehouse here. Build one with `forecrowd run`, or name another with --db "
+            f"{path}: there is no warehouse here. {remedy}, or name another with --db "
             "(`forecrowd demo` writes forecrowd-demo.duckdb)."
         )
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         attach(connection, path, "forecrowd")
         connection.execute("use forecrowd; set python_enable_replacements = false")
         _check_format(connection, path)
-        yield connection
+        try:
+            yield connection
+        except BaseException:
+            connection.interrupt()  # or closing would wait for a query that is still running
+            raise
 
 
 def attach(connection: Connection, path: Path, alias: str) -> None:

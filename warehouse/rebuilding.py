@@ -23,18 +23,20 @@ def rebuild(
 ) -> int:
     """Parse every archived file again and build the marts; return how many files that was.
 
-    An existing warehouse keeps its log, its results and its users' tables.
+    An existing warehouse keeps its log, its results and its users' tables. Another archive replaces its files.
     """
     own = Archive.beside(path)
     origin = Archive(archive_folder) if archive_folder else own
     if not path.exists() and not origin.manifest_path.is_file():
         raise WarehouseError(f"{origin.folder}: there is no archive here. Name its folder with --archive.")
     with exclusive(path, wait):
+        loaded = None
         if path.exists():
             with reading(path) as connection:
-                manifest = Manifest(list(stored_files(connection).values()), is_simulated(connection))
-        else:
-            manifest = origin.read_manifest()
+                loaded = Manifest(list(stored_files(connection).values()), is_simulated(connection))
+        manifest = origin.read_manifest() if archive_folder or loaded is None else loaded
+        if loaded and loaded.is_simulated != manifest.is_simulated:
+            raise WarehouseError(f"{path}: real and simulated data are kept apart. Name another file with --db.")
         left_out = [choose("loaded file", name, [file.source_file for file in manifest.files]) for name in without]
         files = [file for file in manifest.files if file.source_file not in left_out]
         batches = read_archived(origin, files, progress)
@@ -43,7 +45,7 @@ def rebuild(
         build(
             path,
             batches,
-            dropped=manifest.files,
+            dropped=loaded.files if loaded else (),
             started_at=journal.now(),
             simulated=manifest.is_simulated,
             progress=progress,

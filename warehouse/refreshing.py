@@ -50,6 +50,7 @@ def refresh(
         journal.append(Archive.beside(path), run.results())
         if path.exists():
             Archive.beside(path).write_manifest(run.stored().values(), is_simulated=simulated)
+            run.note_lost_files()
     return run.results()
 
 
@@ -82,7 +83,9 @@ class _Refresh:
 
     def collect(self, mirror: Path | None, named: Sequence[str], accept: Collection[str], settings: Settings) -> None:
         stored = self.stored()
-        accepted = [choose("loaded file or source", name, [*SOURCES, *stored]) for name in accept]
+        accepted = [
+            name if name.partition("/")[0] in SOURCES else choose("source", name, list(SOURCES)) for name in accept
+        ]
         collector = Collector(self.path, Archive.beside(self.path), stored, accepted, self.started_at, self.progress)
         with Client(settings.http) as client:
             for source in (SOURCES[name] for name in named or SOURCES):
@@ -102,14 +105,29 @@ class _Refresh:
                 elif named:
                     self.collected.append(Collected(Batch(source), [f"{source.name}: nothing to load; {reason}."]))
                 else:
-                    self.skipped[source.name] = reason
+                    is_loaded = any(file.source == source.name for file in stored.values())
+                    self.skipped[source.name] = f"its data is kept but not updated; {reason}" if is_loaded else reason
         if mirror and not self.collected:
-            raise WarehouseError(
-                f"{mirror}: no files found. A mirror has a subfolder for each source: {', '.join(SOURCES)}."
-            )
+            layout = f"A mirror has a subfolder for each source: {', '.join(SOURCES)}."
+            remedy = f"Name its parent folder. {layout}" if mirror.name in SOURCES else layout
+            reason = f"{mirror}: no files of any source found. {remedy}"
+            if not (loaded := sorted({file.source for file in stored.values()} & set(SOURCES))):
+                raise WarehouseError(reason)
+            self.collected = [Collected(Batch(SOURCES[name]), [reason]) for name in loaded]
+            self.skipped.clear()
         for folder in sorted(mirror.iterdir()) if mirror and not named else ():
             if folder.is_dir() and folder.name not in SOURCES and not folder.name.startswith("."):
                 self.skipped[folder.name] = "forecrowd has no source of this name"
+
+    def note_lost_files(self) -> None:
+        archive = Archive.beside(self.path)
+        if lost := [name for name, file in self.stored().items() if not archive.path_of(file.sha256).exists()]:
+            self.progress(
+                f"Note: {archive.folder} lacks {len(lost)} of the loaded files, such as {lost[0]}, so it cannot rebuild "
+                "the warehouse. If you renamed the warehouse, run `forecrowd rebuild --archive OLD_FOLDER`",
+                0,
+                0,
+            )
 
     def publish(self) -> None:
         changed = [item for item in self.collected if item.batch.files]

@@ -61,8 +61,9 @@ def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     cells = cells.filter("has_outcomes").drop("has_outcomes")
     if cells.is_empty():
         raise WarehouseError(
-            "No forecast has an outcome yet, so there is nothing to backtest. Load a survey and its vintages "
-            "(us_spf and rtdsm, or ecb_spf and ecb_rtd); `forecrowd status` shows what is there."
+            "No forecast has an outcome yet, so there is nothing to backtest. `forecrowd status` shows what is "
+            "loaded, and catalogue.variable_catalogue names each variable's outcome series, letter for letter. "
+            "An added survey needs --outcomes or --outcomes-from."
         )
     return cells
 

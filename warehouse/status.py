@@ -56,7 +56,11 @@ def source_statuses(
     """A loaded source is overdue if its last good refresh, or its newest data, is older than these days."""
     coverage = {row["source"]: row for row in records(connection, _COVERAGE)}
     history = journal.history(Archive.beside(path), connection)
-    latest = {entry.source: entry for entry in history}
+    latest: dict[str, journal.SourceResult] = {}
+    for item in history:  # the failure of a loaded source stands until a success, even if it is skipped meanwhile
+        is_standing = item.source in coverage and item.source in latest and latest[item.source].needs_attention
+        if not (is_standing and item.outcome == "skipped"):
+            latest[item.source] = item
     successes = {entry.source: entry.refreshed_at for entry in history if entry.is_success}
     statuses = []
     for source in sorted(coverage.keys() | latest.keys()):

@@ -144,7 +144,7 @@ def _series_in(place: str) -> str:
     """Most replies do not name their series, so the file has to: GDP.json, or api_GDP_all.json."""
     words = re.split(r"[_\W]", posixpath.basename(place).partition(".")[0])
     capitals = list(takewhile(str.isupper, dropwhile(lambda word: not word.isupper(), words)))
-    if not capitals and len(words) > 1:
+    if not capitals and (len(words) > 1 or words[0] in ("observations", "vintagedates", "data", "download")):
         raise IngestError(place, "neither the reply nor its name gives the series", "Name it like GDPC1.json.")
     return "_".join(capitals or words).upper()
 

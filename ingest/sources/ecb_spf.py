@@ -63,6 +63,14 @@ def _read_round(sheet: Sheet, round_start: date) -> Tables:
     tables = merge(parts)
     if not tables or tables["ecb_spf_answers"].is_empty():
         raise IngestError(sheet.place, "it holds no forecasts", FETCH_AGAIN)
+    # Under an earlier round's name, a file would let that round see the future.
+    nearest = tables["ecb_spf_answers"].filter(question="HICP", target_frequency="M")["target_start"].min()
+    if isinstance(nearest, date) and not 300 < (nearest - round_start).days < 370:
+        raise IngestError(
+            sheet.place,
+            f"its one-year inflation target is {nearest:%Y-%m}, so it is not the round that its name says",
+            "Give the file the name that its publisher gave it.",
+        )
     return tables
 
 

@@ -37,9 +37,10 @@ def test_a_round(name, content):
         ("2020Q1.csv", ECB_ROUND.partition(b"GROWTH")[0], "five sections.*truncated"),
         ("2020Q1.csv", ECB_ROUND.replace(b"F0_0T1_9", b"F3_0T3_9"), 'unknown header "F2_0"'),
         ("2020Q1.csv", ECB_ROUND.replace(b"2020Dec,2", b"2020Dec,1"), "rows 4 and 5: duplicate key"),
+        ("2019Q4.csv", ECB_ROUND, "target is 2020-12, so it is not the round"),
         ("a.zip", zipped({"a/2020Q1.csv": ECB_ROUND, "b/2020Q1.csv": ECB_ROUND}), "round twice"),
     ],
-    ids=["name", "truncated", "bins", "duplicate row", "duplicate round"],
+    ids=["name", "truncated", "bins", "duplicate row", "wrong round", "duplicate round"],
 )
 def test_bad_rounds(name, content, message):
     with pytest.raises(IngestError, match=message):

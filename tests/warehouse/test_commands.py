@@ -1,6 +1,9 @@
 import csv
 import io
 import json
+import signal
+import subprocess
+import sys
 
 import duckdb
 import pytest
@@ -37,6 +40,20 @@ def test_a_query_imports_nothing_heavy(small_db):
     modules = {line.rpartition("|")[2].strip() for line in imported.splitlines()}
     assert "duckdb" in modules
     assert not modules & {"dbt", "polars", "pandas", "numpy", "requests"}
+
+
+def test_ctrl_c_ends_a_long_query(small_db):
+    endless = "select 1 union all select count(*) from range(1000000000000) where range % 7 = 1"
+    command = [sys.executable, "-P", "-m", "forecrowd.warehouse", "sql", "-", "--db", small_db]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.communicate(endless, timeout=4)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) != 0
+            assert "Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
 
 
 def test_forecaster(small_db):
@@ -116,6 +133,8 @@ def test_losses_and_coefficients_are_stored_and_printed(small_db):
         (["sql", "drop view forecasts"], 1, "read-only"),
         (["sql", " "], 2, "query is empty"),
         (["forecaster", "1' or '1'='1"], 1, "There is no forecaster"),
+        (["forecaster", "1", "--horizon", "99"], 2, 'no horizon "99"'),
+        (["status", "--max-age", "nan"], 2, "not a number"),
         (["backtest", "--variable", "GDP"], 2, "Available: CPI, RGDP"),
         (["backtest", "--method", "fc"], 2, 'Did you mean "fcc"'),
         (["backtest", "--window", "-3"], 2, "expanding"),

@@ -147,6 +147,7 @@ def test_the_archive_alone_rebuilds_the_warehouse(later, tmp_path):
     expected = fingerprints(db, without=["none"])
     del expected["notes"]
     db.unlink()
+    assert "forecrowd rebuild" in forecrowd("status", "--db", db, status=1).stderr
     forecrowd("rebuild", "--db", db)
     assert fingerprints(db, without=["none"]) == expected
     assert query(db, "select count(*) from refreshes where outcome = 'failed'").item() == 1
@@ -184,6 +185,34 @@ def test_a_file_that_has_shrunk_waits_until_it_is_accepted(own_db, mirror):
         ("held_back",),
         ("updated",),
     ]
+    assert set(states(own_db, status=0).values()) == {"ok"}
+
+
+@pytest.mark.parametrize(
+    ("name", "lines", "message"),
+    [
+        (TBILL, lambda lines: [line for line in lines if not line.startswith("2024,4")], "rounds up to 2024-07-01"),
+        ("us_spf/extract.csv", lambda lines: [lines[0], lines[-1]], "1 respondents for TBILL in the round of 2024-10"),
+    ],
+    ids=["older edition", "extract under another name"],
+)
+def test_other_ways_to_lose_data_are_held_back_too(own_db, mirror, name, lines, message):
+    (mirror / name).write_text("".join(lines((mirror / TBILL).read_text().splitlines(keepends=True))))
+    (result,) = refresh(own_db, mirror=mirror, sources=["us_spf"])
+    assert result.outcome == "held_back"
+    assert message in result.message
+
+
+def test_a_failure_stands_until_a_success(own_db, mirror, small_mirror, tmp_path):
+    (mirror / "rtdsm/rucQvMd.xlsx").write_bytes(b"<html>")
+    refresh(own_db, mirror=mirror)
+    shutil.rmtree(mirror / "rtdsm")
+    refresh(own_db, mirror=mirror)
+    assert states(own_db, status=1)["rtdsm"] == "failed"
+    (tmp_path / "unmounted").mkdir()
+    refresh(own_db, mirror=tmp_path / "unmounted")
+    assert set(states(own_db, status=1).values()) == {"failed"}
+    refresh(own_db, mirror=small_mirror)
     assert set(states(own_db, status=0).values()) == {"ok"}
 
 

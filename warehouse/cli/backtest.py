@@ -167,6 +167,10 @@ def backtest_everything(db: Path, format: Format, jobs: int | None, wait: float)
     _note_revised_outcomes(scores)
     if format == "table":
         complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")
+        complain(
+            "fcc as published loses badly in real time; that is a finding, not a fault. A method that could not be "
+            "estimated counts as the mean: `forecrowd backtest` shows how often, with tests."
+        )
         scores = _side_by_side(scores)
     show(scores.columns, scores.iter_rows(), format)
 

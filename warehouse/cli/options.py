@@ -1,11 +1,22 @@
 """Options that several commands share."""
 
+import math
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import click
 
 Format = Literal["table", "csv", "json"]
+
+
+class Amount(click.FloatRange):
+    """A range that also refuses "nan"."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a number.", param, ctx)
+        return number
+
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -39,7 +50,7 @@ config = click.option(
 )
 wait = click.option(
     "--wait",
-    type=click.FloatRange(0, 1e9),
+    type=Amount(0, 1e9),
     default=0,
     metavar="SECONDS",
     help="How long to wait if another program is writing to the warehouse.",

@@ -49,7 +49,7 @@ def progress_bar() -> Iterator[Progress]:
         def announce(task: str, done: int, total: int | None) -> None:
             if task not in begun:
                 begun.add(task)
-                complain(f"{task}...")
+                complain(f"{task}." if total == 0 else f"{task}...")
 
         yield announce
         return

@@ -1,5 +1,6 @@
 """Commands that only read."""
 
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,6 +45,7 @@ def sql(query: str, db: Path, format: Format) -> None:
     forecrowd sql "from as_of('2009-02-15') where series = 'ROUTPUT'"
     """
     text = sys.stdin.read() if query == "-" else query
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # nothing is written, so Ctrl-C may end the process at once
     with labelled_reading(db) as connection:
         try:
             if not connection.extract_statements(text):
@@ -83,6 +85,10 @@ def forecaster(
         career = _career(connection, forecaster_id, survey)
         known = values(connection, "select variable from variables where survey = ? order by 1", career["survey"])
         names = [choose("variable", name, known) for name in variables or known]
+        asked = values(
+            connection, "select distinct horizon from consensus where survey = ? order by 1", career["survey"]
+        )
+        horizons = tuple(choose("horizon", horizon, asked) for horizon in horizons)
         complain(
             f"Forecaster {forecaster_id} of {career['survey']}: {career['rounds']} rounds "
             f"from {career['first_round']} to {career['last_round']}."

@@ -11,7 +11,7 @@ from .options import Format
 from .output import complain, show_records
 from .query import labelled_reading
 
-_DAYS = click.FloatRange(0, 1e6)
+_DAYS = options.Amount(0, 1e6)
 
 
 @click.command()

@@ -123,8 +123,8 @@ class _Refresh:
         archive = Archive.beside(self.path)
         if lost := [name for name, file in self.stored().items() if not archive.path_of(file.sha256).exists()]:
             self.progress(
-                f"Note: {archive.folder} lacks {len(lost)} of the loaded files, such as {lost[0]}, so it cannot rebuild "
-                "the warehouse. If you renamed the warehouse, run `forecrowd rebuild --archive OLD_FOLDER`",
+                f"Note: {archive.folder} lacks {len(lost)} of the loaded files, such as {lost[0]}, so it cannot "
+                "rebuild the warehouse. If you renamed the warehouse, run `forecrowd rebuild --archive OLD_FOLDER`",
                 0,
                 0,
             )

@@ -1,5 +1,6 @@
 """Real-time backtests of forecast combinations, on Polars frames."""
 
+from .densities import Densities, pool_densities
 from .engine import Backtest, backtest
 from .errors import AnalysisError, CannotEstimate
 from .evaluation import Sample, scoreboard
@@ -15,6 +16,7 @@ __all__ = [
     "CannotEstimate",
     "Coefficients",
     "Combination",
+    "Densities",
     "History",
     "Information",
     "Method",
@@ -22,5 +24,6 @@ __all__ = [
     "Round",
     "Sample",
     "backtest",
+    "pool_densities",
     "scoreboard",
 ]

@@ -12,12 +12,14 @@ from .information import Floats, Round, frozen
 from .inputs import (
     CELL,
     FORECAST_KEY,
+    MOMENTS,
     checked_forecasts,
     checked_outcomes,
     checked_releases,
     repeated,
     run_starts,
     with_characteristics,
+    with_moments,
 )
 from .periods import first_month, length_in_months
 
@@ -49,6 +51,7 @@ class Cell:
     characteristic_names: tuple[str, ...]
     releases: Releases | None
     is_growth_rate: bool
+    has_histograms: bool
 
 
 def split_into_cells(
@@ -56,10 +59,13 @@ def split_into_cells(
     outcomes: pl.DataFrame,
     characteristics: pl.DataFrame | None = None,
     releases: pl.DataFrame | None = None,
+    moments: pl.DataFrame | None = None,
 ) -> Iterator[Cell]:
     forecasts, names = checked_forecasts(forecasts), list[str]()
     if characteristics is not None:
         forecasts, names = with_characteristics(forecasts, characteristics)
+    if moments is not None:
+        forecasts = with_moments(forecasts, moments)
     outcomes, key = checked_outcomes(outcomes)
     releases = None if releases is None else checked_releases(releases)
     # The rows are sorted, so each variable, horizon and round is a run of them.
@@ -85,6 +91,8 @@ def _cell(
     ids, values = forecasts["forecaster_id"].to_list(), forecasts["value"].to_numpy()
     numbers = forecasts["number"].to_numpy().astype(np.int64)
     traits = forecasts[[f"characteristic {name}" for name in names]].to_numpy() if names else np.empty((len(ids), 0))
+    has_histograms = "mean" in forecasts.columns and forecasts["mean"].count() > 0
+    moments = forecasts[MOMENTS].to_numpy() if has_histograms else frozen(np.full((len(ids), 3), np.nan))
     means = (np.add.reduceat(values, starts) / np.diff(starts, append=len(ids))).tolist()
     bounds = pairwise([*starts.tolist(), len(ids)])
     # Each round gets copies: a view would keep the later rounds within a method's reach.
@@ -98,6 +106,7 @@ def _cell(
             frozen(numbers[start:end].copy()),
             frozen(values[start:end].copy()),
             frozen(traits[start:end].copy()),
+            frozen(moments[start:end].copy()) if has_histograms else moments[start:end],
             means[position],
         )
         for position, (label, target_period, information_date, (start, end)) in enumerate(
@@ -116,6 +125,7 @@ def _cell(
         tuple(names),
         releases,
         is_growth_rate,
+        has_histograms,
     )
 
 

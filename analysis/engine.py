@@ -54,6 +54,7 @@ def backtest(
     characteristics: pl.DataFrame | None = None,
     releases: pl.DataFrame | None = None,
     *,
+    moments: pl.DataFrame | None = None,
     methods: Sequence[MethodLike] | None = None,
     window: Window = DEFAULT_WINDOW,
     horizons: Collection[int] | None = None,
@@ -68,6 +69,8 @@ def backtest(
     characteristics: the forecasts' key, and a numeric column for each characteristic.
     releases: target_period, value and known_date of each publication of the variable, revisions included,
         for the time-series benchmarks. Without it they use the outcomes.
+    moments: the forecasts' key, and the mean, variance and skewness of their histograms, as in the relation
+        density_moments. A cell that has none gets no rows from the methods that need them.
     methods: names, such as "trimmed_mean:trim=0.1", or functions of `Information`. The mean always runs.
     window: how many of the latest rounds with a known outcome a method estimates on.
     horizons: combine only these. The other horizons' forecasts remain available to the methods.
@@ -77,6 +80,7 @@ def backtest(
     chosen = resolve_methods(
         DEFAULT_METHODS if methods is None else methods,
         has_characteristics=characteristics is not None,
+        has_histograms=moments is not None,
         is_strict=methods is not None,
     )
     if not any(method.needs_releases for method in chosen):
@@ -84,7 +88,7 @@ def backtest(
     elif releases is None and {"value", "known_date", "target_period"} <= set(outcomes.columns):
         key = [name for name in (*CELL[:3], "target_period", "known_date") if name in outcomes.columns]
         releases = outcomes.drop_nulls("value").unique(key, keep="first")
-    cells = split_into_cells(forecasts, outcomes, characteristics, releases)
+    cells = split_into_cells(forecasts, outcomes, characteristics, releases, moments)
     results = [_backtest_cell(cell, chosen, window) for cell in cells if horizons is None or cell.horizon in horizons]
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
@@ -92,6 +96,7 @@ def backtest(
 
 
 def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> Backtest:
+    methods = [method for method in methods if cell.has_histograms or not method.needs_histograms]
     by_round = [[method.attempt(information) for method in methods] for information in replay(cell, window)]
     attempts = [attempt for of_method in zip(*by_round, strict=True) for attempt in of_method]
     names = pl.Series("method", [method.name for method in methods], pl.String)

@@ -42,6 +42,7 @@ class Round(Deriving):
     forecasters: Integers  # (N,) ascending; a forecaster keeps one number through all rounds and horizons
     forecasts: Floats  # (N,)
     characteristics: Floats  # (N, Q), not centred
+    moments: Floats  # (N, 3) each one's histogram's mean, variance and skewness; NaN without one
     mean: float
     # The same survey round at each horizon of the variable, this one included.
     horizons: dict[int, "Round"] = field(default_factory=dict, repr=False)

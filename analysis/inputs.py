@@ -10,6 +10,7 @@ from .information import Integers
 
 CELL = ["survey", "variable", "target_kind", "horizon"]
 FORECAST_KEY = [*CELL, "round", "forecaster_id"]
+MOMENTS = ["mean", "variance", "skewness"]
 _DEFAULTS = {"survey": "survey", "variable": "variable", "target_kind": "rolling", "horizon": 0}
 _NOT_CHARACTERISTICS = {*FORECAST_KEY, "target_period", "round_start", "target_start"}
 _TYPES: Mapping[str, type[pl.DataType]] = {
@@ -17,18 +18,33 @@ _TYPES: Mapping[str, type[pl.DataType]] = {
     "horizon": pl.Int32,
     "information_date": pl.Date,
     "known_date": pl.Date,
+    "is_open": pl.Boolean,
 }
 
 
 def checked_forecasts(forecasts: pl.DataFrame) -> pl.DataFrame:
     """In order of cell, information date, round and forecaster."""
-    absent = [_repeat(name, value, forecasts) for name, value in _DEFAULTS.items() if name not in forecasts.columns]
-    checked = _typed(
-        forecasts.hstack(absent), "forecasts", [*FORECAST_KEY, "target_period", "information_date", "value"]
-    )
-    checked = checked.sort(*CELL, "information_date", "round", "forecaster_id")
+    checked = _in_order(forecasts, "forecasts", ["value"])
     if len(run_starts(checked, FORECAST_KEY)) < checked.height:
         raise repeated(checked[FORECAST_KEY], "forecasts have several rows for")
+    return checked
+
+
+def checked_bins(bins: pl.DataFrame) -> pl.DataFrame:
+    """In the order of forecasts, and then rising."""
+    if "is_open" not in bins.columns:
+        bins = bins.with_columns(is_open=False)
+    checked = _in_order(bins, "bins", ["lower_edge", "upper_edge", "probability", "is_open"], "lower_edge")
+    starts = run_starts(checked, FORECAST_KEY)
+    lower, upper, probability = checked["lower_edge", "upper_edge", "probability"].to_numpy().T
+    is_sound = lower >= np.roll(upper, 1)
+    is_sound[starts] = np.add.reduceat(probability, starts) > 0
+    is_sound &= (lower < upper) & (probability >= 0)
+    if not is_sound.all():
+        raise AnalysisError(
+            f"bins of {checked[FORECAST_KEY].row(int(is_sound.argmin()), named=True)} overlap, have no width, or "
+            "are negative or all zero. The relation density_bins holds repaired ones."
+        )
     return checked
 
 
@@ -63,6 +79,13 @@ def with_characteristics(forecasts: pl.DataFrame, traits: pl.DataFrame) -> tuple
     return joined, names
 
 
+def with_moments(forecasts: pl.DataFrame, moments: pl.DataFrame) -> pl.DataFrame:
+    """The columns MOMENTS are added, and are null for a forecast without a usable histogram."""
+    key = [name for name in CELL if name in moments.columns] + ["round", "forecaster_id"]
+    usable = moments.drop_nulls("mean") if "mean" in moments.columns else moments
+    return forecasts.join(_checked(usable, "moments", [*key, *MOMENTS], key), on=key, how="left", maintain_order="left")
+
+
 def run_starts(rows: pl.DataFrame, key: list[str]) -> Integers:
     """The rows at which any of these columns takes a new value."""
     is_start = np.arange(rows.height) == 0
@@ -78,6 +101,12 @@ def repeated(keys: pl.DataFrame, complaint: str) -> AnalysisError:
 
 def _repeat(name: str, value: object, frame: pl.DataFrame) -> pl.Series:
     return pl.Series(name, [value], _TYPES.get(name, pl.Boolean)).new_from_index(0, frame.height)
+
+
+def _in_order(frame: pl.DataFrame, title: str, columns: list[str], *then_by: str) -> pl.DataFrame:
+    absent = [_repeat(name, value, frame) for name, value in _DEFAULTS.items() if name not in frame.columns]
+    checked = _typed(frame.hstack(absent), title, [*FORECAST_KEY, "target_period", "information_date", *columns])
+    return checked.sort(*CELL, "information_date", "round", "forecaster_id", *then_by)
 
 
 def _checked(frame: pl.DataFrame, title: str, required: list[str], key: list[str]) -> pl.DataFrame:

@@ -71,6 +71,7 @@ class Method:
     source: str = ""
     needs_characteristics: bool = False
     needs_releases: bool = False
+    needs_histograms: bool = False
     arguments: Mapping[str, Any] = field(default_factory=dict)
 
     def __call__(self, information: Information) -> Combination:

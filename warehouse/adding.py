@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -48,33 +49,25 @@ def add_survey(
         name, _file(panel, "forecasts"), _file(outcomes, "outcomes"), _file(map, "map"), publication_lag, links
     )
     progress("Reading", 0, None)
-    if dry_run or not path.exists():  # a bad file must not leave an archive behind
+    if dry_run:
         submission, _ = _in_context(path, given, replace_all)
-        understood = _checked_reading(path, submission)
-        if dry_run:
-            return understood.notes | {"result": "nothing was loaded: this is a dry run"}
+        return _checked_reading(path, submission).notes | {"result": "nothing was loaded: this is a dry run"}
+    # Before there is a warehouse the files are read first, so that a bad one leaves no archive behind.
+    understood = None if path.exists() else _checked_reading(path, _in_context(path, given, replace_all)[0])
     with exclusive(path, wait):
         archive, started_at = Archive.beside(path), journal.now()
-        is_new = not path.exists()
         upgrade(path, started_at, progress)
         submission, earlier = _in_context(path, given, replace_all)
         if not replace_all and any(_is_same(submission, archive, file) for file in earlier):
             return {"result": "nothing changed: these files were added before. --replace starts the survey afresh"}
-        understood = understood if is_new else _checked_reading(path, submission)
-        data, shown = (
-            submission.pack(),
-            (submission.panel or submission.outcomes or submission.map or File("", b"")).name,
-        )
-        source_file = f"{ADDED}{submission.survey}/{started_at:%Y%m%dT%H%M%S%f}-{Path(shown).name}"
-        batch = Batch(survey.SOURCE)
-        batch.add(
-            StoredFile(source_file, submission.survey, archive.put(data), len(data), shown, started_at),
-            understood.tables,
-        )
+        if understood is None or earlier:
+            understood = _checked_reading(path, submission)
+        file, batch = _archived(submission, archive, started_at), Batch(survey.SOURCE)
+        batch.add(file, understood.tables)
         build(path, [batch], dropped=earlier if replace_all else (), started_at=started_at, progress=progress)
         with reading(path) as connection:
             archive.write_manifest(stored_files(connection).values(), is_simulated=is_simulated(connection))
-            return understood.notes | _changes(connection, submission.survey, source_file)
+            return understood.notes | _changes(connection, submission.survey, file.source_file)
 
 
 def remove_survey(path: Path, name: str, *, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> str:
@@ -103,6 +96,13 @@ def _file(given: Given | None, title: str) -> File | None:
         given.write_parquet(buffer)
         return File(title, buffer.getvalue())
     return None if given is None else File(str(given), read_file(Path(given)))
+
+
+def _archived(submission: Submission, archive: Archive, now: datetime) -> StoredFile:
+    data, main = submission.pack(), submission.panel or submission.outcomes or submission.map
+    origin = main.name if main else ""
+    source_file = f"{ADDED}{submission.survey}/{now:%Y%m%dT%H%M%S%f}-{Path(origin).name}"
+    return StoredFile(source_file, submission.survey, archive.put(data), len(data), origin, now)
 
 
 def _added_surveys(connection: Connection) -> list[str]:

@@ -7,15 +7,18 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from ..analysis import Backtest, backtest
+from ..analysis import Backtest, Densities, Sample, backtest
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window
 from . import adding, exporting, refreshing
+from .backtests import check_histograms
+from .bias import Exhibit, bias_table
 from .database import reading
+from .densities import pooling
 from .errors import WarehouseError
 from .journal import SourceResult
-from .selection import Selection, read_inputs, select_cells
+from .selection import Selection, read_inputs, select_cells, select_histogram_cells
 
 
 def connect(path: str | Path | None = None) -> "Warehouse":
@@ -63,11 +66,41 @@ class Warehouse:
     ) -> Backtest:
         """Backtest methods by name, or functions of your own. The results are returned, not stored."""
         chosen = resolve_methods(methods)
-        selection = Selection(survey, [variables] if isinstance(variables, str) else variables, horizons, target_kind)
         with reading(self.path) as connection:
-            parts = select_cells(connection, selection).partition_by(CELL[:3])
+            selected = select_cells(connection, Selection(survey, variables, horizons, target_kind))
+            check_histograms(connection, selected, methods)
+            parts = selected.partition_by(CELL[:3])
             results = [backtest(**read_inputs(connection, cells, chosen), window=window) for cells in parts]
         return Backtest.stacked(results)
+
+    def densities(
+        self,
+        survey: str | None = None,
+        *,
+        variables: Sequence[str] = (),
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+    ) -> Densities:
+        """Pool and score the histograms. The results are returned, not stored."""
+        with reading(self.path) as connection:
+            cells = select_histogram_cells(connection, Selection(survey, variables, horizons, target_kind))
+            return Densities.stacked([pooling(connection, cell)() for cell in cells.iter_rows()])
+
+    def bias(
+        self,
+        survey: str | None = None,
+        *,
+        show: Exhibit = "consensus",
+        variables: Sequence[str] = (),
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+        sample: Sample = Sample(),
+        midpoint_shift: float = 0,
+    ) -> pl.DataFrame:
+        """As `forecrowd bias`."""
+        selection = Selection(survey, variables, horizons, target_kind)
+        with reading(self.path) as connection:
+            return bias_table(connection, show, selection, sample, midpoint_shift)
 
     def add(
         self,

@@ -12,15 +12,15 @@ from ..analysis import Method, Sample, evaluation
 from ..analysis.evaluation.sample import GROUP
 from ..analysis.executor import run_tasks
 from ..analysis.inputs import CELL
-from ..analysis.methods import DEFAULT_METHODS, resolve_methods
+from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window, parse_window
-from . import results
+from . import densities, results
 from .database import Connection, reading
 from .frames import frame
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, drafting, exclusive
-from .selection import ON_CELL, Selection, read_inputs, select_cells
-from .staleness import RESULT_TABLES, is_upgraded, mark_stale_if_upgraded, stale_backtests
+from .selection import ON_CELL, Selection, histogram_cells, read_inputs, select_cells
+from .staleness import RESULT_TABLES, is_upgraded, mark_stale_if_upgraded, stale_backtests, stale_pools
 
 _FEW_BACKTESTS = 60
 
@@ -78,6 +78,7 @@ def run_backtests(
     chosen, length = resolve_methods(methods), parse_window(window)
     with reading(path) as connection:
         cells = select_cells(connection, selection)
+        check_histograms(connection, cells, methods, progress)
         is_stored = _missing(connection, cells, chosen, length).is_empty()
     if not is_stored:
         with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
@@ -90,7 +91,7 @@ def run_backtests(
 def update_stale(path: Path, *, jobs: int = 1, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> None:
     """Compute every stale backtest again, and drop those whose cell is gone."""
     with reading(path) as connection:
-        if not stale_backtests(connection):
+        if not stale_backtests(connection) and not stale_pools(connection):
             return
     with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
         mark_stale_if_upgraded(connection)
@@ -100,12 +101,33 @@ def update_stale(path: Path, *, jobs: int = 1, wait: float = DEFAULT_WAIT, progr
         remaining = stale.join(cells, on=CELL, how="semi", maintain_order="left")
         for (window,), missing in remaining.group_by("window", maintain_order=True):
             _compute(connection, missing, parse_window(window), jobs, progress)
+        pooled = pl.DataFrame(stale_pools(connection), schema=cells.schema, orient="row")
+        if (pooled := pooled.join(histogram_cells(connection), on=CELL, how="semi")).height:
+            densities.compute(connection, pooled, jobs, progress)
         for table in RESULT_TABLES:
             connection.execute(f"delete from {table} where is_stale")
 
 
+def check_histograms(
+    connection: Connection, cells: pl.DataFrame, methods: Sequence[MethodLike], progress: Progress = no_progress
+) -> None:
+    """Say where a method that needs histograms cannot run. One that is named, and can run nowhere, is refused."""
+    if names := [method.name for method in resolve_methods(methods) if method.needs_histograms]:
+        lacking = cells.join(histogram_cells(connection, with_points=True), on=CELL, how="anti", maintain_order="left")
+        resolve_methods(methods, has_histograms=lacking.height < cells.height)
+        if lacking.height:
+            listed = ", ".join(dict.fromkeys(" ".join(row) for row in lacking["survey", "variable"].iter_rows()))
+            progress(
+                f"Note: no histograms for {listed} at these targets, so no results there for {', '.join(names)}", 0, 0
+            )
+
+
 def _missing(connection: Connection, cells: pl.DataFrame, methods: Sequence[Method], window: Window) -> pl.DataFrame:
     wanted = cells.join(pl.DataFrame({"method": [method.name for method in methods]}), how="cross")
+    if names := [method.name for method in methods if method.needs_histograms]:
+        able = histogram_cells(connection, with_points=True).with_columns(is_able=True)
+        wanted = wanted.join(able, on=CELL, how="left", maintain_order="left")
+        wanted = wanted.filter(pl.col("is_able") | ~pl.col("method").is_in(names)).drop("is_able")
     if is_upgraded(connection):
         return wanted
     stored = frame(

@@ -18,10 +18,10 @@ class BuildError(WarehouseError):
     """dbt failed, or one of its data tests did."""
 
 
-def choose(kind: str, name: Name, available: Sequence[Name]) -> Name:
+def choose(kind: str, name: Name, available: Sequence[Name], qualifier: str = "") -> Name:
     """The available name that the user means. Letter case matters only where it tells two apart."""
     alike = [item for item in available if str(item).casefold() == str(name).casefold()]
     if name in alike or len(alike) == 1:
         return name if name in alike else alike[0]
     listed = ", ".join(map(str, available[:60])) + (", ..." if len(available) > 60 else "")
-    raise UsageError(f'There is no {kind} "{name}". Available: {listed or "none"}.')
+    raise UsageError(f'There is no {kind} "{name}"{qualifier}. Available: {listed or "none"}.')

@@ -11,15 +11,13 @@ from ..analysis.inputs import CELL
 from ..analysis.replay import Window
 from .database import Connection
 from .frames import frame, insert
-from .selection import OF_VARIABLE, ON_CELL
-
-_OF_CELL = f"{OF_VARIABLE} and horizon = ?"
+from .selection import OF_CELL, ON_CELL, rows_of
 
 
 def compute(
     inputs: Mapping[str, Any], methods: Sequence[str], window: Window, others: pl.DataFrame, coefficients: pl.DataFrame
 ) -> dict[str, pl.DataFrame]:
-    """One cell's rows for each of RESULT_TABLES. It is scored with the stored results of the other methods."""
+    """One cell's rows for each table of backtests. It is scored with the stored results of the other methods."""
     result = backtest(**{**inputs, "methods": methods}, window=window)
     is_other = ~pl.col("method").is_in(result.combined["method"].unique().implode())
     combined = pl.concat([result.combined, others.filter(is_other).select(result.combined.columns)])
@@ -38,11 +36,11 @@ def store(connection: Connection, tables: Mapping[str, pl.DataFrame]) -> None:
     """Put what `compute` gave in place of the earlier rows."""
     *cell, window = tables["combined_forecasts"][[*CELL, "estimation_window"]].row(0)
     methods = tables["combined_forecasts"]["method"].unique().to_list()
-    rounds = frame(connection, f"select round, round_start, target_start from consensus where {_OF_CELL}", *cell)
+    rounds = frame(connection, f"select round, round_start, target_start from consensus where {OF_CELL}", *cell)
     for table, rows in tables.items():
         is_rescored = table in ("scoreboard", "cumulative_losses", "coefficient_summary")
         connection.execute(
-            f"delete from {table} where {_OF_CELL} and estimation_window = ? "
+            f"delete from {table} where {OF_CELL} and estimation_window = ? "
             "and (list_contains(?, method) or (? and not is_stale))",
             [*cell, window, methods, is_rescored],
         )
@@ -53,15 +51,9 @@ def store(connection: Connection, tables: Mapping[str, pl.DataFrame]) -> None:
 
 
 def stored(connection: Connection, table: str, cells: pl.DataFrame, window: Window) -> pl.DataFrame:
-    """The up-to-date rows of one of RESULT_TABLES."""
-    rows = frame(
-        connection,
-        f"select * exclude (is_stale) from {table} "
-        "where estimation_window = ? and not is_stale and list_contains(?, variable)",
-        str(window),
-        cells["variable"].unique().to_list(),
-    )
-    return rows.join(cells, on=CELL, how="semi")
+    """The up-to-date rows of a table of backtests."""
+    current = f"(select * exclude (is_stale) from {table} where estimation_window = ? and not is_stale)"
+    return rows_of(connection, current, cells, str(window))
 
 
 def with_outcomes(connection: Connection, cells: pl.DataFrame, window: Window, release: int | None = 1) -> pl.DataFrame:

@@ -23,35 +23,29 @@ BUILT_IN_COLUMNS = {
     *(f"{start}{name}" for name in _SPILLING for start in ("", "spillover_")),
 }
 OF_VARIABLE = "survey = ? and variable = ? and target_kind = ?"
+OF_CELL = f"{OF_VARIABLE} and horizon = ?"
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Which cells to backtest. An empty choice means all that have outcomes."""
+    """Which cells to work on. An empty choice means all that can be."""
 
     survey: str | None = None
     variables: Sequence[str] = ()
     horizons: Sequence[int] = ()
     target_kind: str | None = None  # rolling, or calendar_year for a variable that has no other
 
+    def __post_init__(self) -> None:
+        if isinstance(self.variables, str):
+            object.__setattr__(self, "variables", [self.variables])
+
 
 def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
+    """Those that have point forecasts with outcomes."""
     cells = frame(
         connection, f"select {ON_CELL}, count(outcome) > 0 as has_outcomes from consensus group by all order by all"
     )
-    if selection.target_kind is None:
-        cells = cells.filter(pl.col("target_kind") == pl.col("target_kind").max().over("survey", "variable"))
-    choices: dict[str, Sequence[Any]] = {
-        "survey": [selection.survey] if selection.survey else [],
-        "variable": selection.variables,
-        "target_kind": [selection.target_kind] if selection.target_kind else [],
-        "horizon": selection.horizons,
-    }
-    for column, wanted in choices.items():
-        available = cells[column].unique().sort().to_list()
-        if wanted and available:
-            names = [choose(column.replace("_", " "), name, available) for name in wanted]
-            cells = cells.filter(pl.col(column).is_in(names))
+    cells = _narrowed(cells, selection)
     for (variable,), part in cells.group_by("variable", maintain_order=True):
         if selection.variables and not part["has_outcomes"].any():
             raise WarehouseError(
@@ -68,6 +62,45 @@ def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     return cells
 
 
+def select_histogram_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
+    cells = histogram_cells(connection)
+    if cells.is_empty():
+        raise WarehouseError(
+            "The warehouse holds no histograms. They come with the ECB's survey, with the US survey's "
+            "questions PRGDP, PRPGDP, PRCCPI, PRCPCE and PRUNEMP, and with an added survey whose map has [bins]."
+        )
+    return _narrowed(cells, selection, " with histograms")
+
+
+def histogram_cells(connection: Connection, *, with_points: bool = False) -> pl.DataFrame:
+    condition = "gap is not null" if with_points else "is_usable"
+    return frame(connection, f"select distinct {ON_CELL} from density_moments where {condition} order by all")
+
+
+def _narrowed(cells: pl.DataFrame, selection: Selection, qualifier: str = "") -> pl.DataFrame:
+    if selection.target_kind is None:
+        cells = cells.filter(pl.col("target_kind") == pl.col("target_kind").max().over("survey", "variable"))
+    choices: dict[str, Sequence[Any]] = {
+        "survey": [selection.survey] if selection.survey else [],
+        "variable": selection.variables,
+        "target_kind": [selection.target_kind] if selection.target_kind else [],
+        "horizon": selection.horizons,
+    }
+    for column, wanted in choices.items():
+        available = cells[column].unique().sort().to_list()
+        if wanted and available:
+            names = [choose(column.replace("_", " "), name, available, qualifier) for name in wanted]
+            cells = cells.filter(pl.col(column).is_in(names))
+    return cells
+
+
+def rows_of(connection: Connection, relation: str, cells: pl.DataFrame, *parameters: object) -> pl.DataFrame:
+    """These cells' rows. `relation` is this package's own text, never a user's."""
+    variables = cells["variable"].unique().to_list()
+    rows = frame(connection, f"select * from {relation} where list_contains(?, variable)", *parameters, variables)
+    return rows.join(cells, on=CELL, how="semi")
+
+
 def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[Method]) -> dict[str, Any]:
     """The engine's arguments for some cells of one variable. A method may look at all its horizons."""
     queries = {
@@ -80,6 +113,9 @@ def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[M
     }
     if any(method.needs_characteristics for method in methods):
         queries["characteristics"] = f"select * from forecaster_characteristics where {OF_VARIABLE}"
+    if any(method.needs_histograms for method in methods):
+        queries["moments"] = f"""
+            select {ON_CELL}, round, forecaster_id, mean, variance, skewness from density_moments where {OF_VARIABLE}"""
     if any(method.needs_releases for method in methods):
         queries["releases"] = f"""
             select target_period, known_date, value from target_releases where {OF_VARIABLE}

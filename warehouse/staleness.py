@@ -10,14 +10,21 @@ RESULT_TABLES = (
     "scoreboard",
     "cumulative_losses",
     "coefficient_summary",
+    "density_pools",
+    "density_pool_weights",
+    "density_scores",
+    "density_scoreboard",
 )
 # A method may look at all horizons of its variable, so they go stale together.
 _VARIABLE = "survey, variable, target_kind"
 _KEY = f"{_VARIABLE}, horizon, round, forecaster_id, target_period, round_start, target_start"
 
+_CURRENT = " union ".join(
+    f"select {_VARIABLE} from {table} where not is_stale" for table in ("combined_forecasts", "density_pools")
+)
 # Characteristics are compared in single precision: their last digits depend on the order of summing.
 _FINGERPRINTS = f"""
-    with backtested as (select distinct {_VARIABLE} from combined_forecasts where not is_stale),
+    with backtested as ({_CURRENT}),
     last_rounds as (
         select {_VARIABLE}, max(information_date) as last_date
         from consensus inner join survey_rounds using (survey, round) group by all
@@ -27,6 +34,12 @@ _FINGERPRINTS = f"""
         union all
         select {_VARIABLE}, hash(horizon, round, target_period, information_date, outcome, known_date, is_first_release)
         from consensus inner join survey_rounds using (survey, round)
+        union all
+        select {_VARIABLE}, hash(horizon, round, forecaster_id, lower_edge, upper_edge, probability)
+        from density_forecasts
+        union all
+        select {_VARIABLE}, hash(horizon, round, histograms, information_date, outcome, known_date, is_first_release)
+        from density_consensus inner join survey_rounds using (survey, round)
         union all
         select {_VARIABLE}, hash(round, forecaster_id, name, value)
         from declared_characteristics inner join backtested using (survey)
@@ -45,7 +58,7 @@ Fingerprints = set[tuple[object, ...]]
 
 def fingerprints(connection: Connection) -> Fingerprints:
     """A number for each backtested variable that changes with anything the engine reads for it."""
-    if not connection.execute("select 1 from combined_forecasts where not is_stale limit 1").fetchall():
+    if not connection.execute(f"{_CURRENT} limit 1").fetchall():
         return set()
     return set(connection.execute(_FINGERPRINTS).fetchall())
 
@@ -78,5 +91,13 @@ def stale_backtests(connection: Connection) -> list[tuple[str, str, str, int, st
     return connection.execute(
         f"select distinct {_VARIABLE}, horizon, estimation_window, method from combined_forecasts "
         "where is_stale or ? order by all",
+        [is_upgraded(connection)],
+    ).fetchall()
+
+
+def stale_pools(connection: Connection) -> list[tuple[str, str, str, int]]:
+    """Each one's cell."""
+    return connection.execute(
+        f"select distinct {_VARIABLE}, horizon from density_pools where is_stale or ? order by all",
         [is_upgraded(connection)],
     ).fetchall()

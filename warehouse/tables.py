@@ -17,7 +17,18 @@ _TARGET: list[Column] = [
     _ROUND_START,
     ("target_start", "date", "The first day of the target period."),
 ]
-_TERM: Column = ("term", "varchar", "The characteristic.")
+_POOL: Column = ("pool", "varchar", "linear, score_weighted or quantile_average.")
+_DENSITY_SCORES: list[Column] = [
+    ("rps", "double", "The ranked probability score, on the round's own bins."),
+    ("crps", "double", "The continuous ranked probability score, in the variable's unit."),
+    ("log_score", "double", "Minus the log of the probability of the outcome's bin, taken as at least 0.001."),
+]
+_SCORED: list[Column] = [
+    ("first_round", "varchar", "The first round scored."),
+    ("last_round", "varchar", "The last round scored."),
+    ("is_first_release", "boolean", "False if any outcome scored against is not a true first release."),
+]
+_TERM: Column = ("term", "varchar", "The characteristic or regressor.")
 _METHOD: list[Column] = [
     ("method", "varchar", "The method, with any parameters that were set."),
     ("estimation_window", "varchar", "How many rounds it was estimated on, or 'expanding'."),
@@ -115,9 +126,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("relative_mae", "double", "mae over the simple mean's."),
             ("bias", "double", "Mean of outcome minus forecast."),
             ("fallback_share", "double", "The share of scored rounds in which it fell back to the mean."),
-            ("first_round", "varchar", "The first round scored."),
-            ("last_round", "varchar", "The last round scored."),
-            ("is_first_release", "boolean", "False if any outcome scored against is not a true first release."),
+            *_SCORED,
             ("overlap", "integer", "How many later rounds are held before an outcome is known. Tests allow for it."),
             ("dm_statistic", "double", "Diebold-Mariano against the mean; negative favours the method."),
             ("dm_p_value", "double", "Its two-sided p-value."),
@@ -144,7 +153,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
         ],
     ),
     "main.method_coefficients": (
-        "One row per combined forecast and fitted coefficient: the paths of the FCC methods.",
+        "One row per combined forecast and fitted coefficient: the paths of FCC and of augmented_consensus.",
         [
             *_CELL,
             _ROUND,
@@ -170,6 +179,66 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("share_zero", "double", "The share of rounds in which it was zero."),
             ("share_significant", "double", "The share in which its t test rejected at 5%."),
             ("share_jointly_significant", "double", "The share in which the F test did."),
+            _STALE,
+        ],
+    ),
+    "main.density_pools": (
+        "One row per round, variable, horizon, pool and bin: the histograms combined in real time.",
+        [
+            *_CELL,
+            _ROUND,
+            _POOL,
+            ("bin_number", "integer", "The bin's position, from 1 for the lowest."),
+            ("lower_edge", "double", "Where the bin begins. A tail is closed at its neighbour's width."),
+            ("upper_edge", "double", "Where the bin ends."),
+            ("is_open", "boolean", "True if the questionnaire left this bin open at one end."),
+            ("probability", "double", "From 0 to 1. Each pool sums to 1."),
+            *_TARGET,
+            _STALE,
+        ],
+    ),
+    "main.density_pool_weights": (
+        "One row per usable histogram: its part in the pool score_weighted.",
+        [
+            *_CELL,
+            _ROUND,
+            ("forecaster_id", "varchar", "The respondent."),
+            ("weight", "double", "The weight on their histogram."),
+            *_TARGET,
+            _STALE,
+        ],
+    ),
+    "main.density_scores": (
+        "One row per round with an outcome, and per pool or respondent. Lower scores are better.",
+        [
+            *_CELL,
+            _ROUND,
+            ("pool", "varchar", "The pool; empty in a respondent's row."),
+            ("forecaster_id", "varchar", "The respondent; empty in a pool's row."),
+            *_DENSITY_SCORES,
+            ("outcome_probability", "double", "The probability of the bin that the outcome fell in."),
+            ("pit", "double", "The probability below the outcome. From 0.1 to 0.9 it was in the 80% interval."),
+            ("outcome", "double", "The first release of the target."),
+            ("is_first_release", "boolean", "False if it may already be revised."),
+            *_TARGET,
+            _STALE,
+        ],
+    ),
+    "main.density_scoreboard": (
+        "One row per variable, horizon and pool: the averages of density_scores over all rounds.",
+        [
+            *_CELL,
+            ("pool", "varchar", "The pool; or individuals, the average respondent."),
+            ("n", "integer", "Rounds scored."),
+            *_DENSITY_SCORES,
+            ("relative_crps", "double", "crps over the linear pool's."),
+            ("empty_bin_share", "double", "How often the outcome fell in a bin that was given nothing."),
+            ("mean_pit", "double", "The average PIT; below 0.5 outcomes were lower than expected."),
+            *(
+                (f"coverage_{n}", "double", f"The share of outcomes in the central {n}% interval.")
+                for n in (50, 80, 90)
+            ),
+            *_SCORED,
             _STALE,
         ],
     ),

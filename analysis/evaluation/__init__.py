@@ -1,6 +1,18 @@
-"""Scoring combined forecasts. Nothing here refits a method."""
+"""Scoring and testing forecasts. Nothing here refits a method."""
 
+from .bias import gap_regressions, linex_asymmetry, mincer_zarnowitz, mse_by_horizon
+from .calibration import density_scoreboard
 from .sample import Sample
 from .scoring import coefficient_summary, cumulative_losses, scoreboard
 
-__all__ = ["Sample", "coefficient_summary", "cumulative_losses", "scoreboard"]
+__all__ = [
+    "Sample",
+    "coefficient_summary",
+    "cumulative_losses",
+    "density_scoreboard",
+    "gap_regressions",
+    "linex_asymmetry",
+    "mincer_zarnowitz",
+    "mse_by_horizon",
+    "scoreboard",
+]

@@ -22,12 +22,14 @@ class Sample:
         the first full window; a cell too short to leave eight rounds is then scored on its second half.
     exclude: leave out the targets that touch these periods or spans.
     exclude_rounds: leave out the rounds that do.
+    rounds: score only the rounds within this period or span, from its first.
     """
 
     first: str | None = None
     last: str | None = None
     exclude: Sequence[str] = ()
     exclude_rounds: Sequence[str] = ()
+    rounds: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("exclude", "exclude_rounds"):
@@ -44,18 +46,26 @@ class Sample:
             .agg(methods=pl.len(), has_outcome=pl.col("outcome").is_not_null().all())
             .sort("information_date", "round")
         )
-        conditions = self._conditions()
-        if conditions and rounds.select(pl.any_horizontal(item.is_null().any() for item in conditions)).item():
-            raise AnalysisError("A sample needs rounds and targets that are written like 2020, 2020Q2 or 2020-06.")
         is_common = pl.col("has_outcome") & (pl.col("methods") == pl.col("methods").max())
-        scored = rounds.filter((is_common if self.first else is_common & _is_warm()).over(GROUP), *conditions)
+        is_scored = is_common if self.first or self.rounds else is_common & _is_warm()
+        scored = self.within(rounds.filter(is_scored.over(GROUP)))
         return combined.join(scored, on=[*GROUP, "round"], how="semi").sort("information_date", "round", "method")
 
+    def within(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows whose round and target_period belong to this sample, with no allowance for a first window."""
+        conditions = self._conditions()
+        if conditions and rows.select(pl.any_horizontal(item.is_null().any() for item in conditions)).item():
+            raise AnalysisError("A sample needs rounds and targets that are written like 2020, 2020Q2 or 2020-06.")
+        return rows.filter(True, *conditions)
+
     def _conditions(self) -> list[pl.Expr]:
-        target = pl.col("target_period")
+        target, round = pl.col("target_period"), pl.col("round").str.replace(r"^([0-9]{4}-[0-9]{2})-[0-9]{2}$", "$1")
         conditions = [first_month(target) >= _months(self.first)[0]] if self.first else []
         conditions += [last_month(target) <= _months(self.last)[1]] if self.last else []
-        for label, spans in ((target, self.exclude), (pl.col("round"), self.exclude_rounds)):
+        if self.rounds:
+            start, end = _months(self.rounds)
+            conditions += [first_month(round) >= start, last_month(round) <= end]
+        for label, spans in ((target, self.exclude), (round, self.exclude_rounds)):
             conditions += [
                 (last_month(label) < start) | (first_month(label) > end) for start, end in map(_months, spans)
             ]

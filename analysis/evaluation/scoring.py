@@ -18,7 +18,7 @@ _ERROR = pl.col("outcome") - pl.col("value")
 
 def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
     """A row per cell, window and method, the most accurate first. Errors are outcome minus forecast."""
-    scored = sample.rows_of(_with_overlap(combined))
+    scored = sample.rows_of(combined.with_columns(overlap=overlap().over(*GROUP, "method")))
     scores = scored.group_by(*GROUP, "method").agg(
         n=pl.len().cast(pl.Int32),
         msfe=(_ERROR**2).mean(),
@@ -83,12 +83,17 @@ def coefficient_summary(coefficients: pl.DataFrame, combined: pl.DataFrame, samp
     )
 
 
-def _with_overlap(combined: pl.DataFrame) -> pl.DataFrame:
-    """Add how many later rounds came before each round's outcome, whether or not they are scored."""
+def overlap() -> pl.Expr:
+    """Over a cell's rounds, scored or not: how many later ones came before each one's outcome."""
     dates = pl.col("information_date").sort()
     held_before = dates.search_sorted(pl.col("known_date"), "left").cast(pl.Int64)
     held_so_far = dates.search_sorted(pl.col("information_date"), "right").cast(pl.Int64)
-    return combined.with_columns(overlap=(held_before - held_so_far).clip(0).over(*GROUP, "method"))
+    return (held_before - held_so_far).clip(0)
+
+
+def typical_overlap() -> pl.Expr:
+    """The last rounds have no later ones to overlap with, so the typical round lies above the median."""
+    return pl.col("overlap").quantile(0.75).fill_null(0).cast(pl.Int64)
 
 
 def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
@@ -96,8 +101,7 @@ def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
     methods = scored["method"].unique(maintain_order=True).to_list()
     forecasts = scored["value"].to_numpy().reshape(-1, len(methods))
     outcomes = scored["outcome"].to_numpy()[:: len(methods)]
-    # The last rounds have no later ones to overlap with, so the typical round lies above the median.
-    overlap = int(scored["overlap"].quantile(0.75) or 0)
+    overlap = scored.select(typical_overlap()).item()
     losses = (outcomes[:, None] - forecasts) ** 2
     mean = methods.index("mean")
     confidence = significance.confidence_set(losses, overlap, seed)

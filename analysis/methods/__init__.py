@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ..errors import AnalysisError, OptionError
 from ..information import Floats, Information
 from ..method import Combination, Method
-from . import averages, benchmarks, fcc, groups, online, performance, projections, regressions, selection
+from . import averages, benchmarks, fcc, groups, histograms, online, performance, projections, regressions, selection
 
 __all__ = ["DEFAULT_METHODS", "METHODS", "MethodLike", "resolve_methods"]
 
@@ -15,6 +15,7 @@ MethodLike = str | Method | Callable[[Information], Combination | Floats | float
 _LIGTHART = "Ligthart (2024)"
 _CAPISTRAN = "Capistrán and Timmermann (2009)"
 _GENRE = "Genre et al. (2010)"
+_CONRAD = "Conrad and Hartmann (2017)"
 _BEYOND = "Beyond the papers"
 
 METHODS: Mapping[str, Method] = {
@@ -50,6 +51,8 @@ METHODS: Mapping[str, Method] = {
         Method("fcc_single", fcc.fcc_single, "characteristics", _LIGTHART, needs_characteristics=True),
         Method("fcc_single_lasso", fcc.fcc_single_lasso, "characteristics", _LIGTHART, needs_characteristics=True),
         Method("fcc_single_enet", fcc.fcc_single_enet, "characteristics", _LIGTHART, needs_characteristics=True),
+        Method("histogram_mean", histograms.histogram_mean, "histogram", _CONRAD, needs_histograms=True),
+        Method("augmented_consensus", histograms.augmented_consensus, "histogram", _CONRAD, needs_histograms=True),
         Method("exponential_weights", online.exponential_weights, "online", _BEYOND),
         Method("ml_poly", online.ml_poly, "online", _BEYOND),
         Method("meta_selection", selection.meta_selection, "selection", _GENRE),
@@ -60,24 +63,35 @@ METHODS: Mapping[str, Method] = {
 }
 
 DEFAULT_METHODS = ("mean", "median", "trimmed_mean", "bias_adjusted_mean", "fcc")
+_NO_HISTOGRAMS = (
+    "histograms, and none of these forecasts has one. The relation density_consensus lists those that do; "
+    "the US survey asks for them by calendar year (--target-kind calendar_year)"
+)
 
 
 def resolve_methods(
-    wanted: Iterable[MethodLike], *, has_characteristics: bool = True, is_strict: bool = True
+    wanted: Iterable[MethodLike],
+    *,
+    has_characteristics: bool = True,
+    has_histograms: bool = True,
+    is_strict: bool = True,
 ) -> list[Method]:
     """The mean, then each method named or given, once. "all" stands for every one that can run.
 
-    Without characteristics, a method that needs them is refused if `is_strict`, and otherwise left out.
+    A method that lacks what it needs is refused if `is_strict`, and otherwise left out.
     """
     chosen = {"mean": METHODS["mean"]}
     for item in [wanted] if isinstance(wanted, str) else wanted:
         is_all = isinstance(item, str) and item.strip().lower() == "all"
         for method in METHODS.values() if is_all else [_resolve(item)]:
+            lack = None
             if method.needs_characteristics and not has_characteristics:
+                lack = "characteristics. Pass rows of forecaster_characteristics"
+            elif method.needs_histograms and not has_histograms:
+                lack = _NO_HISTOGRAMS
+            if lack:
                 if is_strict and not is_all:
-                    raise AnalysisError(
-                        f"{method.name} needs characteristics. Pass rows of forecaster_characteristics."
-                    )
+                    raise AnalysisError(f"{method.name} needs {lack}.")
             elif chosen.setdefault(method.name, method).function is not method.function:
                 raise OptionError(f'Two different methods are named "{method.name}". Rename yours.')
     return list(chosen.values())

@@ -11,6 +11,13 @@ from .simulation import Floats, Response, World
 
 Rows = Iterable[Sequence[object]]
 MISSING = "#N/A"
+# The questionnaire's bins for output growth, by the first round that had them: each one's lowest label.
+OUTPUT_BINS = {
+    4 * 1992: range(-2, 7),
+    4 * 2009 + 1: range(-3, 7),
+    4 * 2020 + 1: (-12, -6, -3, 0, 1.5, 2.5, 4, 7, 10, 16),
+    4 * 2024 + 1: (-5.1, -3, -1.5, 0, 1.5, 2.5, 4, 5.5, 7, 9),
+}
 
 
 def write_files(folder: Path, world: World) -> None:
@@ -24,7 +31,8 @@ def write_files(folder: Path, world: World) -> None:
 
     sheets = {name: _individual(world, name, values) for name, values in known.items()}
     write_workbook(folder / "us_spf/Individual_RGDP.xlsx", {"RGDP": sheets["RGDP"]})
-    write_workbook(folder / "us_spf/SPFmicrodata.xlsx", {name: sheets[name] for name in ("UNEMP", "CPI")})
+    sheets["PRGDP"] = _output_histograms(world, output)
+    write_workbook(folder / "us_spf/SPFmicrodata.xlsx", {name: sheets[name] for name in ("UNEMP", "CPI", "PRGDP")})
     _write_lines(folder / "us_spf/Individual_TBILL.csv", (",".join(map(str, row)) for row in sheets["TBILL"]))
     _write_lines(folder / "us_spf/spf-release-dates.txt", _release_dates(world))
 
@@ -66,26 +74,38 @@ def _cells(values: Floats) -> list[object]:
 
 
 def _individual(world: World, name: str, known: Floats) -> Rows:
+    """The quarter before the round, five quarters from the round on, and two calendar years."""
     yield ["YEAR", "QUARTER", "ID", "INDUSTRY", *(f"{name}{suffix}" for suffix in "123456AB")]
     for response in world.responses:
-        year, quarter = divmod(response.round, 4)
-        yield [
-            year,
-            quarter + 1,
-            response.forecaster,
-            response.industry,
-            *_answers(world, response, name, known),
-        ]
+        quarters, years = _path(world, response, name, known)
+        yield [*_respondent(response), *_cells(np.concatenate([quarters, years[1:]]))]
 
 
-def _answers(world: World, response: Response, name: str, known: Floats) -> list[object]:
-    """The quarter before the round, five quarters from the round on, and two calendar years."""
+def _output_histograms(world: World, known: Floats) -> Rows:
+    """This year's growth and next year's, each from the highest bin to the lowest."""
+    yield ["YEAR", "QUARTER", "ID", "INDUSTRY", *(f"PRGDP{column}" for column in range(1, 23))]
+    for response in world.responses:
+        if eras := [labels for first, labels in OUTPUT_BINS.items() if first <= response.round]:
+            years, edges = _path(world, response, "RGDP", known)[1], np.array(eras[-1]) - 0.05
+            percents = [
+                response.histogram(growth, 4 * ahead + 3 - response.round % 4, edges)[::-1]
+                for ahead, growth in enumerate(100 * (years[1:] / years[:-1] - 1))
+            ]
+            yield [*_respondent(response), *[*_cells(np.concatenate(percents)), MISSING, MISSING][:22]]
+
+
+def _respondent(response: Response) -> list[object]:
+    return [response.round // 4, response.round % 4 + 1, response.forecaster, response.industry]
+
+
+def _path(world: World, response: Response, name: str, known: Floats) -> tuple[Floats, Floats]:
+    """Six quarters from the one before the round, and the averages of last year, this year and the next."""
     now = response.round - world.first_quarter
-    past = known[now - 4 : now, response.round - world.rounds.start]
+    past = known[now - 8 : now, response.round - world.rounds.start]
     rates = response.rates[name]
     path = np.concatenate([past, _compound(rates, past[-1]) if name == "RGDP" else rates])
-    january = 4 - response.round % 4
-    return _cells(np.concatenate([path[3:9], path[january : january + 8].reshape(2, 4).mean(axis=1)]))
+    last_january = 4 - response.round % 4
+    return path[7:13], path[last_january : last_january + 12].reshape(3, 4).mean(axis=1)
 
 
 def _release_dates(world: World) -> Iterable[str]:

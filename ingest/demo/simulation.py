@@ -1,6 +1,7 @@
 """The demo's economy and its forecasters. Time is counted in quarters, as 4 × year + quarter − 1."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,13 @@ class Response:
     forecaster: int
     industry: int
     rates: dict[str, Floats]  # per variable, for the round's own quarter and the following ones
+
+    def histogram(self, point: float, quarters_left: int, edges: Floats) -> Floats:
+        """Whole per cent in each bin. Each forecaster has their own confidence, and shades their point forecast."""
+        confidence, asymmetry = np.random.default_rng(self.forecaster).uniform((0.7, -0.2), (1.3, 0.8))
+        spread = confidence * (0.3 + 0.15 * quarters_left) * (1 + 0.3 * np.sin(self.round / 5))
+        belief = NormalDist(point - asymmetry / 2 * spread**2, spread)
+        return np.diff([round(100 * belief.cdf(edge)) for edge in edges], prepend=0, append=100)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forecrowd.analysis import METHODS, backtest
-from support.panels import frames, simulated
+from support.panels import frames, moments_of, simulated
 
 CONSTRAINED = [
     "granger_ramanathan:form=sum_to_one",
@@ -22,7 +22,8 @@ PANELS = st.builds(
 
 
 def everything(*arrays):
-    return backtest(*frames(*arrays), methods=["all", *CONSTRAINED], window=16)
+    given = frames(*arrays)
+    return backtest(*given, moments=moments_of(given[0]), methods=["all", *CONSTRAINED], window=16)
 
 
 @settings(max_examples=8)
@@ -93,6 +94,8 @@ def test_degenerate_panels_give_finite_forecasts_and_scores_with_no_warning(kind
 
 def test_a_methods_results_do_not_depend_on_which_others_run():
     given = frames(*simulated(rounds=24, missing=0.1))
-    together = backtest(*given, methods=["all", "ml_poly:gradient=true"]).combined
+    moments = moments_of(given[0])
+    together = backtest(*given, moments=moments, methods=["all", "ml_poly:gradient=true"]).combined
     for name in METHODS:
-        assert backtest(*given, methods=[name]).combined.filter(method=name).equals(together.filter(method=name))
+        alone = backtest(*given, moments=moments, methods=[name]).combined
+        assert alone.filter(method=name).equals(together.filter(method=name))

@@ -41,7 +41,7 @@ def test_the_bank_of_englands_panel_is_backtested(panels):
     scores = connect(panels).backtest("boe", horizons=[0, 4], methods=["inverse_mse", "fcc_ridge"]).scoreboard()
     assert scores.height == 4 * 2 * 3
     assert scores["n"].min() >= 30
-    assert np.isfinite(scores["msfe"]).all()
+    assert scores["msfe"].is_finite().all()
 
 
 def test_the_us_survey_added_from_a_csv_equals_the_built_in_one(panels, real_db):

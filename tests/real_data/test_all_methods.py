@@ -24,7 +24,9 @@ def run(db, selection, methods, **options):
 def test_all_methods_give_finite_forecasts_with_no_warning(real_db, selection):
     result = run(real_db, selection, list(METHODS.values()))
     assert result.combined["value"].is_finite().all()
-    assert result.scoreboard()["msfe"].is_finite().sum() == len(METHODS)
+    has_histograms = selection.variables != ["HOUSING"]
+    able = [method for method in METHODS.values() if has_histograms or not method.needs_histograms]
+    assert result.scoreboard()["msfe"].is_finite().sum() == len(able)
 
 
 def test_one_year_gdp_against_table_2_of_genre_et_al(real_db):

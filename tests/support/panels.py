@@ -37,6 +37,14 @@ def frames(forecasts, outcomes, characteristics=None, *, delay=1):
     return given, known, pl.DataFrame({**key, **traits})
 
 
+def moments_of(forecasts):
+    """Histograms whose moments follow from the point forecasts, so that they move with them."""
+    size = pl.col("value").abs()
+    return forecasts.select(
+        "round", "forecaster_id", mean=0.9 * pl.col("value"), variance=size**2, skewness=size / size.max().over("round")
+    ).fill_nan(0)
+
+
 def simulated(seed=0, rounds=60, people=6, missing=0.0, traits=3):
     """Forecasts, outcomes and characteristics of forecasters who differ in skill."""
     random = np.random.default_rng(seed)

@@ -88,7 +88,7 @@ def test_a_monthly_panel_has_characteristics_and_every_method(joined):
     known = query(joined, "select known_date from targets where survey = 'monthly' and target_period = '2015-01'")
     assert known["known_date"].to_list() == [date(2015, 2, 20)] * 2
     result = connect(joined).backtest("monthly", variables="a", methods=["all"], window=30)
-    assert result.scoreboard()["n"].to_list() == [30] * len(METHODS)
+    assert result.scoreboard()["n"].to_list() == [30] * sum(not method.needs_histograms for method in METHODS.values())
     assert result.coefficients.filter(method="fcc", term="staff")["coefficient"][-1] == pytest.approx(0.4)
 
 

@@ -10,6 +10,7 @@ import pytest
 from forecrowd.analysis import METHODS, Method
 from forecrowd.ingest.demo.layouts import write_files
 from forecrowd.ingest.demo.simulation import simulate
+from forecrowd.warehouse import connect
 from forecrowd.warehouse.selection import Selection
 from support import forecrowd, query
 from support.look_ahead import assert_same_until, characteristics, results
@@ -53,6 +54,7 @@ def test_forecasts_that_are_derived_from_vintages(small_db, altered_db):
 
 
 VARIANTS = ["fcc:horizons=all,unit_variance=true"]  # it also reads the other horizons
+OF_HISTOGRAMS = [name for name, method in METHODS.items() if method.needs_histograms]
 
 
 @pytest.fixture(scope="module", params=[("RGDP", 0, 30), ("CPI", 2, "expanding")], ids=str)
@@ -62,11 +64,36 @@ def both_worlds(request, small_db, altered_db):
     return [results(db, selection, ["all", *VARIANTS], window) for db in (small_db, altered_db)]
 
 
-@pytest.mark.parametrize("method", [*METHODS, *VARIANTS])
+@pytest.mark.parametrize("method", [name for name in [*METHODS, *VARIANTS] if name not in OF_HISTOGRAMS])
 def test_every_method(both_worlds, method):
     original, altered = (world.filter(method=method) for world in both_worlds)
     assert not original.filter(pl.col("information_date") <= CUTOFF)["is_fallback"].all()
     assert_same_until(CUTOFF, original, altered)
+
+
+@pytest.mark.parametrize("horizon", [3, 7])
+@pytest.mark.parametrize("method", [*OF_HISTOGRAMS, "augmented_consensus:terms=disagreement+skewness,fit=error"])
+def test_every_method_that_needs_histograms(small_db, altered_db, method, horizon):
+    selection = Selection("us_spf", ["RGDP"], [horizon], "calendar_year")
+    original, altered = (results(db, selection, [method], 8).filter(method=method) for db in (small_db, altered_db))
+    assert not original.filter(pl.col("information_date") <= CUTOFF)["is_fallback"].all()
+    assert_same_until(CUTOFF, original, altered)
+
+
+def test_histogram_measures(small_db, altered_db):
+    text = (
+        "select information_date, measures.* exclude (outcome) from density_consensus as measures "
+        "join survey_rounds using (survey, round) order by all"
+    )
+    assert_same_until(CUTOFF, query(small_db, text), query(altered_db, text))
+
+
+def test_pools_and_their_weights(small_db, altered_db):
+    dates = query(small_db, "select round, information_date from survey_rounds")
+    worlds = [connect(db).densities(horizons=[0, 3, 7]) for db in (small_db, altered_db)]
+    assert worlds[0].weights.filter(round="2022Q1")["weight"].n_unique() > 5
+    for part in ("pools", "weights"):
+        assert_same_until(CUTOFF, *(getattr(w, part).join(dates, on="round", maintain_order="left") for w in worlds))
 
 
 def test_the_check_fails_for_a_method_that_peeks_one_release_ahead(small_db, altered_db):

@@ -6,12 +6,19 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, pipeline, query, status, surveys
+from . import backtest, densities, pipeline, query, status, surveys
 from .output import complain
 
 
 @click.group(
-    commands=[*pipeline.COMMANDS, *query.COMMANDS, status.status, *backtest.COMMANDS, *surveys.COMMANDS],
+    commands=[
+        *pipeline.COMMANDS,
+        *query.COMMANDS,
+        status.status,
+        *backtest.COMMANDS,
+        *densities.COMMANDS,
+        *surveys.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="forecrowd", message="forecrowd %(version)s")

@@ -1,15 +1,15 @@
 """Commands that combine forecasts."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import WarehouseError
 from . import options
+from .notes import label_if_simulated, labelled_reading, note_revised_outcomes
 from .options import Format
 from .output import complain, progress_bar, show, show_records
-from .query import label_if_simulated
 
 if TYPE_CHECKING:
     import polars as pl
@@ -21,10 +21,7 @@ _SHOWN = [
 
 
 @click.command()
-@click.option("--survey", metavar="S", help="Only this survey.")
-@options.variables
-@options.horizons
-@options.target_kind
+@options.cells
 @click.option(
     "--method",
     "methods",
@@ -39,14 +36,7 @@ _SHOWN = [
     metavar="N|expanding",
     help="Estimate on the latest N rounds whose outcome is known.",
 )
-@click.option(
-    "--from", "first", metavar="PERIOD", help="Score targets from this period, not from the first full window."
-)
-@click.option("--to", "last", metavar="PERIOD", help="Score targets up to this period.")
-@click.option(
-    "--exclude", multiple=True, metavar="SPAN", help="Leave out targets in 2020 or 2020Q2..2020Q3; may be repeated."
-)
-@click.option("--exclude-round", "exclude_rounds", multiple=True, metavar="SPAN", help="The same for rounds.")
+@options.sample
 @click.option(
     "--release", default="first", show_default=True, metavar="first|N|latest", help="The outcome to score against."
 )
@@ -56,7 +46,7 @@ _SHOWN = [
     "exhibit",
     type=click.Choice(["scoreboard", "losses", "coefficients"]),
     default="scoreboard",
-    help="Print cumulative loss differences, or FCC's coefficients, in place of the scoreboard.",
+    help="Print cumulative loss differences, or fitted coefficients, in place of the scoreboard.",
 )
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
 @options.jobs
@@ -64,16 +54,8 @@ _SHOWN = [
 @options.db
 @options.format
 def backtest(
-    survey: str | None,
-    variables: tuple[str, ...],
-    horizons: tuple[int, ...],
-    target_kind: str | None,
     methods: tuple[str, ...],
     window: str,
-    first: str | None,
-    last: str | None,
-    exclude: tuple[str, ...],
-    exclude_rounds: tuple[str, ...],
     release: str,
     seed: int,
     exhibit: str,
@@ -82,25 +64,25 @@ def backtest(
     wait: float,
     db: Path,
     format: Format,
+    **chosen: Any,
 ) -> None:
     """Combine forecasts in real time and print the scoreboard.
 
     Results are stored, and are not computed again while they are up to date: another sample or release
-    only scores them anew. CSV and JSON have all the scoreboard's columns.
+    only scores them anew. Without --from or --rounds, scoring begins after the first full window.
+    CSV and JSON have all the scoreboard's columns.
 
     \b
     forecrowd backtest --variable CPI --horizon 0 --horizon 1 --method all
     forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc_lasso --window expanding
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
-    from ...analysis import Sample
     from ...analysis.executor import default_jobs
     from ...analysis.methods import DEFAULT_METHODS
     from ..backtests import run_backtests, update_stale
-    from ..selection import Selection, parse_release
+    from ..selection import parse_release
 
-    selection = Selection(survey, variables, horizons, target_kind)
-    sample, number = Sample(first, last, exclude, exclude_rounds), parse_release(release)
+    selection, sample, number = options.selection_of(chosen), options.sample_of(chosen), parse_release(release)
     label_if_simulated(db)
     with progress_bar() as progress:
         if stale:
@@ -113,13 +95,13 @@ def backtest(
         else:
             rows = (stored.cumulative_losses if exhibit == "losses" else stored.coefficient_summary)(sample, number)
     if rows.is_empty():
-        needed = "an estimated fcc method" if exhibit == "coefficients" else "a known outcome"
+        needed = "a method with fitted coefficients" if exhibit == "coefficients" else "a known outcome"
         raise WarehouseError(
             f"No round of this sample has {needed}. Without --from, scoring begins after the first full window."
         )
     if exhibit == "scoreboard":
         if number == 1:
-            _note_revised_outcomes(rows)
+            note_revised_outcomes(rows)
         rows = rows.select(_SHOWN) if format == "table" else rows
     show(rows.columns, rows.iter_rows(), format)
 
@@ -153,18 +135,21 @@ COMMANDS = [backtest, methods]
 
 
 def backtest_everything(db: Path, format: Format, jobs: int | None, wait: float) -> None:
-    """The default methods on every rolling cell. As a table, each cell is one line."""
+    """The default methods on every rolling cell, and the pools of histograms. As a table, each cell is one line."""
     from ...analysis.executor import default_jobs
     from ..backtests import run_backtests, update_stale
-    from ..selection import Selection
+    from ..densities import run_densities
+    from ..selection import Selection, histogram_cells
 
-    label_if_simulated(db)
+    jobs = jobs or default_jobs()
+    with labelled_reading(db) as connection:
+        has_histograms = not histogram_cells(connection).is_empty()
     with progress_bar() as progress:
-        update_stale(db, jobs=jobs or default_jobs(), wait=wait, progress=progress)
-        scores = run_backtests(db, Selection(), jobs=jobs or default_jobs(), wait=wait, progress=progress).scoreboard(
-            progress=progress
-        )
-    _note_revised_outcomes(scores)
+        update_stale(db, jobs=jobs, wait=wait, progress=progress)
+        if has_histograms:
+            run_densities(db, Selection(), jobs=jobs, wait=wait, progress=progress)
+        scores = run_backtests(db, Selection(), jobs=jobs, wait=wait, progress=progress).scoreboard(progress=progress)
+    note_revised_outcomes(scores)
     if format == "table":
         complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")
         complain(
@@ -184,10 +169,3 @@ def _side_by_side(scores: "pl.DataFrame") -> "pl.DataFrame":
     ratios = scores.pivot("method", index=cell, values="relative_msfe").select(*cell, *DEFAULT_METHODS[1:])
     means = scores.filter(pl.col("method") == "mean").select(*cell, mean_msfe="msfe")
     return means.join(ratios, on=cell, maintain_order="left")
-
-
-def _note_revised_outcomes(scores: "pl.DataFrame") -> None:
-    revised = scores.filter(is_first_release=False).select("survey", "variable").unique(maintain_order=True)
-    if revised.height:
-        names = ", ".join(" ".join(row) for row in revised.iter_rows())
-        complain(f"Note: some outcomes are not true first releases, and may already be revised: {names}.")

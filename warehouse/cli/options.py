@@ -1,12 +1,19 @@
 """Options that several commands share."""
 
 import math
+from collections.abc import Callable, Mapping
+from functools import reduce
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+if TYPE_CHECKING:
+    from ...analysis import Sample
+    from ..selection import Selection
+
 Format = Literal["table", "csv", "json"]
+Option = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 class Amount(click.FloatRange):
@@ -74,3 +81,33 @@ target_kind = click.option(
     type=click.Choice(["rolling", "calendar_year"], case_sensitive=False),
     help="The kind of target. By default rolling, or calendar_year for a variable that has no other.",
 )
+
+
+def _together(*several: Option) -> Option:
+    return lambda command: reduce(lambda decorated, option: option(decorated), reversed(several), command)
+
+
+cells = _together(click.option("--survey", metavar="S", help="Only this survey."), variables, horizons, target_kind)
+sample = _together(
+    click.option("--from", "first", metavar="PERIOD", help="Score targets from this period."),
+    click.option("--to", "last", metavar="PERIOD", help="Score targets up to this period."),
+    click.option("--rounds", metavar="SPAN", help="Score only the rounds of this span, such as 1999Q1..2016Q1."),
+    click.option(
+        "--exclude", multiple=True, metavar="SPAN", help="Leave out targets in 2020 or 2020Q2..2020Q3; may be repeated."
+    ),
+    click.option("--exclude-round", "exclude_rounds", multiple=True, metavar="SPAN", help="The same for rounds."),
+)
+
+
+def selection_of(chosen: Mapping[str, Any]) -> "Selection":
+    """From the values of the options `cells`."""
+    from ..selection import Selection
+
+    return Selection(**{name: chosen[name] for name in ("survey", "variables", "horizons", "target_kind")})
+
+
+def sample_of(chosen: Mapping[str, Any]) -> "Sample":
+    """From the values of the options `sample`."""
+    from ...analysis import Sample
+
+    return Sample(**{name: chosen[name] for name in ("first", "last", "exclude", "exclude_rounds", "rounds")})

@@ -13,8 +13,6 @@ from typing import Any
 from ..progress import Progress
 from .options import Format
 
-SIMULATED = "SIMULATED DATA: this warehouse holds the demo's invented survey, not real forecasts."
-
 
 def complain(message: str) -> None:
     print("\n".join(map(_printable, message.splitlines())), file=sys.stderr)

@@ -11,9 +11,9 @@ import click
 from ..database import reading
 from . import options
 from .backtest import backtest_everything
+from .notes import note_stale_backtests
 from .options import Format
 from .output import complain, progress_bar, show_records
-from .status import note_stale_backtests
 
 if TYPE_CHECKING:
     from ..journal import SourceResult

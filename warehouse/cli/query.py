@@ -2,32 +2,18 @@
 
 import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
 import click
 import duckdb
 
-from ..database import Connection, is_simulated, reading, records, values
+from ..database import Connection, records, values
 from ..errors import UsageError, WarehouseError, choose
 from . import options
+from .notes import labelled_reading
 from .options import Format
-from .output import SIMULATED, complain, show
-
-
-@contextmanager
-def labelled_reading(db: Path) -> Iterator[Connection]:
-    with reading(db) as connection:
-        if is_simulated(connection):
-            complain(SIMULATED)
-        yield connection
-
-
-def label_if_simulated(db: Path) -> None:
-    with labelled_reading(db):
-        pass
+from .output import complain, show
 
 
 @click.command()

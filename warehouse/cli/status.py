@@ -5,11 +5,10 @@ from pathlib import Path
 
 import click
 
-from ..database import Connection
 from . import options
+from .notes import labelled_reading, note_stale_backtests
 from .options import Format
 from .output import complain, show_records
-from .query import labelled_reading
 
 _DAYS = options.Amount(0, 1e6)
 
@@ -43,10 +42,3 @@ def status(max_age: float | None, max_data_age: float | None, db: Path, format: 
         if item.needs_attention:
             complain(f"{item.source} ({item.state}): {item.message}")
     sys.exit(int(any(item.needs_attention for item in statuses)))
-
-
-def note_stale_backtests(connection: Connection) -> None:
-    from ..staleness import stale_backtests
-
-    if stale := stale_backtests(connection):
-        complain(f"Note: {len(stale)} stored backtests are stale. Update them with `forecrowd backtest --stale`.")

@@ -6,9 +6,9 @@ import click
 
 from ..errors import UsageError, WarehouseError
 from . import options
+from .notes import label_if_simulated
 from .options import Format
 from .output import complain, progress_bar, show
-from .query import label_if_simulated
 
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 

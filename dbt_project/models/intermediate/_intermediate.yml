@@ -6,6 +6,8 @@ models:
     description: Every survey's responses, each question and round from one file.
   - name: int_bins_deduplicated
     description: Every survey's histograms, each question and round from one file.
+  - name: int_histograms_summarised
+    description: Each histogram's faults and moments.
   - name: int_variables_defined
     description: The definitions of the catalogue and of added surveys, in one shape.
   - name: int_variables_listed

@@ -83,30 +83,6 @@ models:
       - {name: target_start, description: '{{ doc("target_start") }}'}
       - {name: source_file, description: '{{ doc("source_file") }}'}
 
-  - name: density_forecasts
-    description: "One row per forecaster, round, target and bin of their histogram, as reported."
-    data_tests:
-      - unique_key: {arguments: {key: [survey, variable, target_kind, horizon, round, forecaster_id, bin_number]}}
-      - holds:
-          name: bins_enclose_their_midpoints
-          arguments: {condition: "coalesce(lower_edge < midpoint, bin_number = 1) and coalesce(midpoint < upper_edge, true)"}
-    columns:
-      - {name: survey, description: '{{ doc("survey") }}'}
-      - {name: variable, description: '{{ doc("variable") }}'}
-      - {name: target_kind, description: '{{ doc("target_kind") }}'}
-      - {name: horizon, description: '{{ doc("horizon") }}'}
-      - {name: round, description: '{{ doc("round") }}'}
-      - {name: target_period, description: '{{ doc("target_period") }}'}
-      - {name: forecaster_id, description: '{{ doc("forecaster_id") }}'}
-      - {name: bin_number, description: "The bin's position, from 1 for the lowest."}
-      - {name: lower_edge, description: "Where the bin begins; empty for the lower tail. A bin labelled 0.0 to 0.4 runs from -0.05 to 0.45."}
-      - {name: upper_edge, description: "Where the bin ends; empty for the upper tail."}
-      - {name: midpoint, description: "The bin's middle. A tail is closed at its neighbour's width."}
-      - {name: probability, description: "From 0 to 1, as reported: a histogram need not sum to 1. Empty where a US respondent left the bin out."}
-      - {name: round_start, description: '{{ doc("round_start") }}'}
-      - {name: target_start, description: '{{ doc("target_start") }}'}
-      - {name: source_file, description: '{{ doc("source_file") }}'}
-
   - name: consensus
     description: "One row per round, variable and target: what the panel said, and what happened."
     data_tests:

@@ -1,0 +1,122 @@
+"""Every pool on every round, under the time rule, with the results as frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from ..cells import Cell, split_into_cells
+from ..errors import AnalysisError
+from ..evaluation import Sample, density_scoreboard
+from ..information import Floats, Information, Round, panel_of
+from ..inputs import CELL, FORECAST_KEY, checked_bins, run_starts
+from ..method import equal_weights
+from ..replay import DEFAULT_WINDOW, Window, parse_window, replay
+from .histograms import Histograms
+from .pools import POOLS, linear_pool, quantile_average, score_weights
+from .scores import SCORES, all_scores, crps
+
+_KEY = [*CELL, "round", "target_period"]
+_OUTCOME = ["outcome", "is_first_release"]
+
+
+@dataclass(frozen=True)
+class Densities:
+    """`pools` has a row per round, pool and bin; `weights` those of `score_weighted`.
+
+    `scores` has a row per round with an outcome and per pool or forecaster.
+    """
+
+    pools: pl.DataFrame
+    weights: pl.DataFrame
+    scores: pl.DataFrame
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Densities"]) -> "Densities":
+        return cls(*(pl.concat(getattr(part, name) for part in parts) for name in ("pools", "weights", "scores")))
+
+    def scoreboard(self, sample: Sample = Sample()) -> pl.DataFrame:
+        return density_scoreboard(self.scores, sample)
+
+
+def pool_densities(bins: pl.DataFrame, outcomes: pl.DataFrame, *, window: Window = DEFAULT_WINDOW) -> Densities:
+    """Pool each round's histograms from what was known on its information date, and score them and the pools.
+
+    bins: the key of `backtest`'s forecasts, with target_period and information_date, then lower_edge,
+        upper_edge, probability and optionally is_open, as in the relation density_bins.
+    outcomes: as for `backtest`.
+    window: how many of the latest rounds with a known outcome the weights learn from.
+    """
+    window, bins = parse_window(window), checked_bins(bins)
+    if bins.is_empty():
+        raise AnalysisError("There are no histograms to pool.")
+    results = []
+    for rows in bins.partition_by(CELL):
+        starts = run_starts(rows, FORECAST_KEY)
+        (cell,) = split_into_cells(rows[starts].with_columns(value=0.0), outcomes)
+        results.append(_pool_cell(cell, list(_by_round(rows, starts)), window))
+    return Densities.stacked(results)
+
+
+def _by_round(rows: pl.DataFrame, starts: np.ndarray) -> Iterator[Histograms]:
+    owners = np.arange(len(starts)).repeat(np.diff(starts, append=rows.height))
+    columns = [rows[name].to_numpy() for name in ("lower_edge", "upper_edge", "probability", "is_open")]
+    for start, end in pairwise([*run_starts(rows, ["round"]).tolist(), rows.height]):
+        yield Histograms.from_bins(owners[start:end] - owners[start], *(column[start:end] for column in columns))
+
+
+def _past_scores(information: Information, given: Sequence[Histograms]) -> Floats:
+    """(T, N) the respondents' CRPS in the window's rounds, over each round's average."""
+    scored: list[Round] = []
+    for past, outcome in zip(information.window.rounds, information.window.outcomes, strict=True):
+        if past.position not in information.memory:
+            scores = crps(given[past.position], outcome)
+            information.memory[past.position] = replace(past, forecasts=scores / scores.mean())
+        scored.append(information.memory[past.position])
+    return panel_of(scored, information.current.forecasters)
+
+
+def _pool_cell(cell: Cell, given: Sequence[Histograms], window: Window) -> Densities:
+    weights = [score_weights(_past_scores(information, given)) for information in replay(cell, window)]
+    pooled = [
+        own.with_cumulative(
+            np.array([linear_pool(own, equal_weights(len(own))), linear_pool(own, weight), quantile_average(own)])
+        )
+        for own, weight in zip(given, weights, strict=True)
+    ]
+    each_pool = cell.summary.join(pl.DataFrame({"pool": POOLS}), how="cross", maintain_order="left_right")
+    each_forecaster = cell.forecasts.join(cell.summary, on=_KEY[:-1], maintain_order="left")
+    scores = pl.concat(
+        [_scores(each_pool, pooled, cell.outcomes), _scores(each_forecaster, given, cell.outcomes)], how="diagonal"
+    )
+    return Densities(
+        _bins(each_pool, pooled),
+        each_forecaster.select(*_KEY, "forecaster_id", weight=np.concatenate(weights)),
+        scores.select(*_KEY, "pool", "forecaster_id", *SCORES, *_OUTCOME),
+    )
+
+
+def _bins(each_pool: pl.DataFrame, pooled: Sequence[Histograms]) -> pl.DataFrame:
+    rows = [(item, cumulative) for item in pooled for cumulative in item.cumulative]
+    counts = [len(item.edges) - 1 for item, _ in rows]
+    is_open = [
+        [item.is_open_below * (index == 0) or item.is_open_above * (index == count - 1) for index in range(count)]
+        for (item, _), count in zip(rows, counts, strict=True)
+    ]
+    return each_pool[np.arange(len(rows)).repeat(counts)].select(
+        *_KEY,
+        "pool",
+        bin_number=np.concatenate([np.arange(1, count + 1, dtype=np.int32) for count in counts]),
+        lower_edge=np.concatenate([item.edges[:-1] for item, _ in rows]),
+        upper_edge=np.concatenate([item.edges[1:] for item, _ in rows]),
+        is_open=np.concatenate(is_open).astype(bool),
+        probability=np.concatenate([np.diff(cumulative) for _, cumulative in rows]),
+    )
+
+
+def _scores(rows: pl.DataFrame, by_round: Sequence[Histograms], outcomes: Floats) -> pl.DataFrame:
+    known = [all_scores(item, y) for item, y in zip(by_round, outcomes, strict=True) if not np.isnan(y)]
+    scores = np.concatenate(known) if known else np.empty((0, len(SCORES)))
+    return rows.drop_nulls("outcome").with_columns(**dict(zip(SCORES, scores.T, strict=True)))

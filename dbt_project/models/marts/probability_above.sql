@@ -1,0 +1,17 @@
+{{ config(materialized='table_macro', meta={'parameters': ['threshold']}) }}
+
+select
+    survey,
+    variable,
+    target_kind,
+    horizon,
+    round,
+    target_period,
+    sum(probability * least(greatest((upper_edge - threshold) / (upper_edge - lower_edge), 0), 1))
+    / sum(probability) as probability,
+    cast(count(distinct forecaster_id) as integer) as histograms,
+    bool_or(is_open and if(bin_number = 1, threshold < upper_edge, threshold > lower_edge)) as is_in_open_bin,
+    round_start,
+    target_start
+from {{ ref('density_bins') }}
+group by all

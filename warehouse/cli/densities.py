@@ -1,0 +1,138 @@
+"""Commands on the forecasters' histograms, and on their bias."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..database import reading
+from ..errors import UsageError, WarehouseError
+from . import options
+from .notes import label_if_simulated, labelled_reading, note_faulty_histograms, note_revised_outcomes
+from .options import Format
+from .output import complain, progress_bar, show
+
+if TYPE_CHECKING:
+    from ..bias import Exhibit
+
+_NUMBER = options.Amount(-1e300, 1e300)
+_HIDDEN = ("first_round", "last_round", "is_first_release")
+
+
+@click.command()
+@options.cells
+@options.sample
+@options.jobs
+@options.wait
+@options.db
+@options.format
+def densities(jobs: int | None, wait: float, db: Path, format: Format, **chosen: Any) -> None:
+    """Pool the histograms in real time, and score the pools and the respondents.
+
+    Results are stored in density_pools, density_pool_weights, density_scores and density_scoreboard.
+    Lower scores are better. The row "individuals" is the average respondent.
+
+    \b
+    forecrowd densities --survey ecb_spf --variable HICP
+    forecrowd densities --survey us_spf --horizon 3 --exclude 2020
+    """
+    from ...analysis.executor import default_jobs
+    from ..densities import run_densities
+    from ..selection import select_histogram_cells
+
+    selection, sample = options.selection_of(chosen), options.sample_of(chosen)
+    label_if_simulated(db)
+    with progress_bar() as progress:
+        rows = run_densities(db, selection, sample, jobs=jobs or default_jobs(), wait=wait, progress=progress)
+    with reading(db) as connection:
+        note_faulty_histograms(connection, select_histogram_cells(connection, selection))
+    if rows.is_empty():
+        complain("No round of this sample has a known outcome, so nothing is scored. density_pools holds the pools.")
+    note_revised_outcomes(rows)
+    rows = rows.drop(_HIDDEN) if format == "table" else rows
+    show(rows.columns, rows.iter_rows(), format)
+
+
+@click.command()
+@click.option("--above", type=_NUMBER, metavar="X", help="The outcome is above this.")
+@click.option("--below", type=_NUMBER, metavar="X", help="The outcome is below this. With both, it lies between.")
+@options.cells
+@options.db
+@options.format
+def probability(above: float | None, below: float | None, db: Path, format: Format, **chosen: Any) -> None:
+    """Show the probability that the panel gave to an event, round by round.
+
+    It is the average over the respondents' histograms, spread evenly within a bin. The publishers' bins
+    are for rounded outcomes, so their "3.0 or more" is --above 2.95.
+
+    \b
+    forecrowd probability --survey ecb_spf --variable HICP --horizon 4 --above 3
+    forecrowd probability --survey us_spf --variable RGDP --below 0
+    """
+    from ..densities import probability_between
+    from ..selection import select_histogram_cells
+
+    lower, upper = -math.inf if above is None else above, math.inf if below is None else below
+    if (above is None and below is None) or lower >= upper:
+        raise UsageError("Name the event with --above X, --below X, or both with the lower number for --above.")
+    with labelled_reading(db) as connection:
+        cells = select_histogram_cells(connection, options.selection_of(chosen))
+        rows = probability_between(connection, cells, above, below)
+        note_faulty_histograms(connection, cells)
+    if count := rows["is_in_open_bin"].sum():
+        complain(f"Note: in {count} rows the threshold lies in an open tail, so the answer rests on how it is closed.")
+    show(rows.columns, rows.iter_rows(), format)
+
+
+@click.command()
+@click.option(
+    "--show",
+    "exhibit",
+    type=click.Choice(["consensus", "forecasters", "asymmetry", "gap", "horizons"]),
+    default="consensus",
+    help="Which table to print.",
+)
+@options.cells
+@options.sample
+@click.option(
+    "--midpoint-shift",
+    type=_NUMBER,
+    default=0,
+    metavar="X",
+    help="Add this to every bin's midpoint; 0.05 reads the bin 0.0-0.4 as running from 0 to 0.5.",
+)
+@options.db
+@options.format
+def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **chosen: Any) -> None:
+    """Test the forecasts for bias and for asymmetric loss, over a whole sample.
+
+    \b
+    consensus    Mincer-Zarnowitz tests of the mean forecast
+    forecasters  the same for each forecaster
+    asymmetry    each forecaster's linex asymmetry, from their histograms
+    gap          histogram mean less point forecast, on uncertainty, disagreement and skewness
+    horizons     the mean forecast's squared error at each horizon
+
+    \b
+    forecrowd bias --survey ecb_spf --variable RGDP --horizon 4 --rounds 1999Q1..2016Q1 --show gap
+    forecrowd bias --survey ecb_spf --variable HICP --target-kind calendar_year --show horizons
+    """
+    from ...analysis.evaluation.bias import FEWEST_FORECASTS
+    from ..bias import bias_table
+    from ..selection import select_histogram_cells
+
+    selection, sample = options.selection_of(chosen), options.sample_of(chosen)
+    with labelled_reading(db) as connection:
+        rows = bias_table(connection, exhibit, selection, sample, midpoint_shift)
+        if exhibit in ("asymmetry", "gap"):
+            note_faulty_histograms(connection, select_histogram_cells(connection, selection))
+        else:
+            note_revised_outcomes(rows)
+    if rows.is_empty():
+        needed = "a histogram and a point forecast" if exhibit in ("asymmetry", "gap") else "an outcome"
+        raise WarehouseError(f"This sample is too short: a test needs {FEWEST_FORECASTS} rounds with {needed}.")
+    show(rows.columns, rows.iter_rows(), format)
+
+
+COMMANDS = [densities, probability, bias]

@@ -31,7 +31,7 @@ lint: $(READY)
 benchmarks: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/methods.py
-	$(BIN)/python benchmarks/warehouse.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/warehouse.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/own_survey.py
 

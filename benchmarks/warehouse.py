@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import duckdb
+import nowcast
 from measure import FORECROWD, cost_of, heading, real_mirror, report, seconds
 
 US_SOURCES = ("--source", "us_spf", "--source", "rtdsm", "--source", "alfred", "--source", "outcomes")
@@ -68,3 +69,5 @@ if __name__ == "__main__":
         refreshes(Path(folder) / "real.duckdb")
         queries(Path(folder) / "full.duckdb")
         backtests(Path(folder) / "full.duckdb")
+        nowcast.one_month(Path(folder) / "full.duckdb")
+        nowcast.history(Path(folder) / "full.duckdb")

@@ -27,7 +27,7 @@ SERIES: Mapping[str, tuple[str, ...]] = {
     "rtdsm": (
         "ROUTPUTQvQd", "routputMvQd", "NOUTPUTQvQd", "PQvQd", "rucQvMd", "pcpiMvMd", "pcpixMvMd", "pconQvQd",
         "PCONXQvQd", "NCPROFATQvQd", "NCPROFATWQvQd", "hstartsMvMd", "iptMvMd", "rinvchiQvQd", "RCONQvQd",
-        "RGFQvQd", "rinvresidQvQd", "RGSLQvQd",
+        "RGFQvQd", "rinvresidQvQd", "RGSLQvQd", "employMvMd", "hMvMd", "cutMvMd",
     ),
     "alfred": ("CPIAUCSL", "TB3MS"),
     "fred_md": ("historical_fred-md", "historical-vintages-of-fred-md-2015-01-to-2024-12"),

@@ -12,6 +12,7 @@ import pytest
 import yaml
 
 from forecrowd.ingest import SOURCES, load_settings
+from forecrowd.ingest.countries import load_country
 from forecrowd.ingest.settings import HttpSettings
 from forecrowd.ingest.survey import parse_map
 from forecrowd.warehouse.cli.app import app
@@ -84,6 +85,11 @@ def test_the_tutorial_from_a_spreadsheet_to_a_scoreboard(tmp_path):
 def test_the_example_maps_are_valid():
     maps = [parse_map(text.encode(), "docs") for text in blocks("toml", ROOT / "docs/own-surveys.md")]
     assert {layout.wide for layout in maps} == {None, "horizon"}
+
+
+def test_the_example_country_is_valid(tmp_path):
+    (tmp_path / "mine.toml").write_text(blocks("toml", ROOT / "docs/nowcast.md")[0])
+    assert len(load_country(tmp_path / "mine.toml").groups) == 3
 
 
 def test_links_lead_somewhere():

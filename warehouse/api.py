@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 import duckdb
@@ -11,13 +12,14 @@ from ..analysis import Backtest, Densities, Sample, backtest
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window
-from . import adding, exporting, refreshing
+from . import adding, exporting, nowcasting, refreshing
 from .backtests import check_histograms
 from .bias import Exhibit, bias_table
 from .database import reading
 from .densities import pooling
 from .errors import WarehouseError
 from .journal import SourceResult
+from .nowcast_inputs import read_nowcast_inputs
 from .selection import Selection, read_inputs, select_cells, select_histogram_cells
 
 
@@ -101,6 +103,22 @@ class Warehouse:
         selection = Selection(survey, variables, horizons, target_kind)
         with reading(self.path) as connection:
             return bias_table(connection, show, selection, sample, midpoint_shift)
+
+    def nowcast(
+        self,
+        country: str | Path | None = None,
+        *,
+        first: str | None = None,
+        last: str | None = None,
+        variant: nowcasting.Variant = "real_time",
+        day: date | None = None,
+        survey: str | None = None,
+        variable: str | None = None,
+    ) -> nowcasting.Nowcast:
+        """As `forecrowd nowcast`. The results are returned, not stored."""
+        with reading(self.path) as connection:
+            inputs = read_nowcast_inputs(connection, country, survey, variable)
+            return nowcasting.compute(connection, inputs, Sample(first, last), variant, day=day).result
 
     def add(
         self,

@@ -104,6 +104,12 @@ def read_archived(
 def _forget(connection: Connection, name: str) -> None:
     for table in staleness.RESULT_TABLES:
         connection.execute(f"delete from {table} where survey = ?", [name])
+    for table in ("nowcasts", "nowcast_variants"):
+        connection.execute(
+            f"delete from {table} where survey_round is not null "
+            "and country in (select country from meta.nowcast_inputs where source = ?)",
+            [name],
+        )
     for table in ("refresh_changes", "refresh_revisions"):
         connection.execute(f"delete from {table} where source = ?", [name])
 

@@ -1,7 +1,7 @@
 """Marking stored results whose inputs have changed."""
 
 from .code import fingerprint
-from .database import Connection, properties, set_property
+from .database import Connection, properties, set_property, values
 
 RESULT_TABLES = (
     "combined_forecasts",
@@ -15,6 +15,7 @@ RESULT_TABLES = (
     "density_scores",
     "density_scoreboard",
 )
+NOWCAST_TABLES = ("nowcasts", "nowcast_variants", "nowcast_news")
 # A method may look at all horizons of its variable, so they go stale together.
 _VARIABLE = "survey, variable, target_kind"
 _KEY = f"{_VARIABLE}, horizon, round, forecaster_id, target_period, round_start, target_start"
@@ -53,25 +54,41 @@ _FINGERPRINTS = f"""
     select {_VARIABLE}, sum(hashed) from hashes semi join backtested using ({_VARIABLE}) group by all
 """
 
+_NOWCAST_FINGERPRINTS = """
+    with hashes as (
+        select source, series as name, hash(period, valid_from, valid_to, value) as hashed from vintages
+        union all
+        select source, series, hash(vintage_date) from vintage_dates
+        union all
+        select survey, variable, hash(round, information_date, target_period, mean)
+        from consensus inner join survey_rounds using (survey, round)
+    )
+    select country, sum(hashed) from meta.nowcast_inputs
+    inner join hashes on lower(nowcast_inputs.source) = lower(hashes.source)
+        and lower(nowcast_inputs.name) = lower(hashes.name)
+    group by country
+"""
+
 Fingerprints = set[tuple[object, ...]]
 
 
 def fingerprints(connection: Connection) -> Fingerprints:
-    """A number for each backtested variable that changes with anything the engine reads for it."""
-    if not connection.execute(f"{_CURRENT} limit 1").fetchall():
-        return set()
-    return set(connection.execute(_FINGERPRINTS).fetchall())
+    """A number for each backtested variable, and each country nowcast, that changes with anything read for it."""
+    return {
+        row
+        for stored, query in ((_CURRENT, _FINGERPRINTS), ("from meta.nowcast_inputs", _NOWCAST_FINGERPRINTS))
+        if connection.execute(f"{stored} limit 1").fetchall()
+        for row in connection.execute(query).fetchall()
+    }
 
 
 def mark_stale(connection: Connection, before: Fingerprints) -> None:
     changed = before - fingerprints(connection)
     mark_stale_if_upgraded(connection)
-    for *variable, _ in changed:
-        for table in RESULT_TABLES:
-            connection.execute(
-                f"update {table} set is_stale = true where survey = ? and variable = ? and target_kind = ?",
-                variable,
-            )
+    for *key, _ in changed:
+        tables, columns = (NOWCAST_TABLES, "country") if len(key) == 1 else (RESULT_TABLES, _VARIABLE)
+        for table in tables:
+            connection.execute(f"update {table} set is_stale = true where [{columns}] = ?", [key])
 
 
 def is_upgraded(connection: Connection) -> bool:
@@ -81,7 +98,7 @@ def is_upgraded(connection: Connection) -> bool:
 
 def mark_stale_if_upgraded(connection: Connection) -> None:
     if is_upgraded(connection):
-        for table in RESULT_TABLES:
+        for table in (*RESULT_TABLES, *NOWCAST_TABLES):
             connection.execute(f"update {table} set is_stale = true where not is_stale")
         set_property(connection, "analysis", fingerprint("analysis"))
 
@@ -101,3 +118,9 @@ def stale_pools(connection: Connection) -> list[tuple[str, str, str, int]]:
         f"select distinct {_VARIABLE}, horizon from density_pools where is_stale or ? order by all",
         [is_upgraded(connection)],
     ).fetchall()
+
+
+def stale_nowcasts(connection: Connection) -> list[str]:
+    """Their countries."""
+    query = "select distinct country from nowcasts where is_stale or ? order by 1"
+    return values(connection, query, is_upgraded(connection))

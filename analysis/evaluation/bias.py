@@ -4,7 +4,6 @@ These describe a whole sample, with hindsight. Each takes rows of a relation, wi
 from survey_rounds, and uses Newey-West errors. A round that a forecaster skipped stays a gap in time.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ..inputs import CELL
-from ..numerics.newey_west import Fit, fit
+from ..numerics.newey_west import Fit, fit, lags_for
 from .sample import Sample
 from .scoring import overlap, typical_overlap
 
@@ -110,8 +109,7 @@ def _fits(
     rows: pl.DataFrame, key: list[str], response: str, terms: Sequence[str]
 ) -> Iterator[tuple[pl.DataFrame, Fit]]:
     for part in rows.filter(pl.len().over(key) >= FEWEST_FORECASTS).sort(*key, "position").partition_by(key):
-        rule_of_thumb = math.floor(4 * (part.height / 100) ** (2 / 9))
-        lags = max(rule_of_thumb, part["overlap"][0] if "overlap" in part.columns else 0)
+        lags = lags_for(part.height, part["overlap"][0] if "overlap" in part.columns else 0)
         positions = part["position"].to_numpy().astype(np.int64)
         yield part, fit(part[list(terms)].to_numpy(), part[response].to_numpy(), positions, lags)
 

@@ -1,4 +1,4 @@
-"""The two inner loops that are compiled. Import this module late: numba takes a while to load."""
+"""The methods' two inner loops, compiled. Import this module late: numba takes a while to load."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

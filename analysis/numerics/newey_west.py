@@ -39,6 +39,11 @@ class Fit:
         return f, float(fdtrc(count, self.freedom, f))
 
 
+def lags_for(length: int, overlap: int = 0) -> int:
+    """Newey and West's rule of thumb, or the overlap of the forecasts if that is more."""
+    return max(math.floor(4 * (length / 100) ** (2 / 9)), overlap)
+
+
 def fit(regressors: Floats, response: Floats, positions: Integers, lags: int) -> Fit:
     """From (T, K) and (T,), observed at these rising positions in time. The covariance is scaled by T / (T − K)."""
     from statsmodels.stats.sandwich_covariance import S_hac_simple

@@ -6,7 +6,7 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, densities, pipeline, query, status, surveys
+from . import backtest, densities, nowcast, pipeline, query, status, surveys
 from .output import complain
 
 
@@ -17,6 +17,7 @@ from .output import complain
         status.status,
         *backtest.COMMANDS,
         *densities.COMMANDS,
+        *nowcast.COMMANDS,
         *surveys.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

@@ -28,10 +28,12 @@ def label_if_simulated(db: Path) -> None:
 
 
 def note_stale_backtests(connection: Connection) -> None:
-    from ..staleness import stale_backtests, stale_pools
+    from ..staleness import stale_backtests, stale_nowcasts, stale_pools
 
     if count := len(stale_backtests(connection)) + len(stale_pools(connection)):
         complain(f"Note: {count} stored backtests are stale. Update them with `forecrowd backtest --stale`.")
+    if countries := stale_nowcasts(connection):
+        complain(f"Note: the nowcasts of {', '.join(countries)} are stale. Update each with `forecrowd nowcast`.")
 
 
 def note_revised_outcomes(scores: "pl.DataFrame") -> None:

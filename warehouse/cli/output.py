@@ -90,7 +90,7 @@ def _show_aligned(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None
 
 def _table_cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.4f}" if value == 0 or 1e-4 <= abs(value) < 1e12 else f"{value:.3e}"
+        return f"{value + 0.0:.4f}" if value == 0 or 1e-4 <= abs(value) < 1e12 else f"{value:.3e}"
     if isinstance(value, datetime):
         value = value.replace(microsecond=0)
     return "" if value is None else _printable(str(_csv_cell(value)))

@@ -32,7 +32,7 @@ histograms as (
 judged as (
     select
         histograms.*,
-        coalesce(list_sum([bin['probability'] for bin in histograms.bins]), 0) as total_probability,
+        coalesce(list_sum([bin['probability'] for bin in histograms.bins]), 0) as total_probability,  -- noqa: RF02
         case
             when total_probability = 0 then 'empty'
             when round(abs(total_probability - 1), 9) > 0.05 then 'wrong_total'
@@ -49,7 +49,7 @@ judged as (
 centred as (
     select
         *,
-        if(is_usable, list_sum([bin['probability'] / total_probability * bin['midpoint'] for bin in bins]), null) as mean
+        list_sum([bin['probability'] / total_probability * bin['midpoint'] for bin in bins if is_usable]) as mean
     from judged
 )
 

@@ -1,0 +1,25 @@
+"""Nowcasts of quarterly GDP growth: a dynamic factor model, combined with a survey (Jansen and de Winter, 2016)."""
+
+from .combining import combine
+from .evaluation import accuracy, encompassing
+from .factor_model import FactorModels, estimate
+from .history import ModelRun, forecasts_of, run_model
+from .news import news
+from .steps import METHODS, STEPS
+from .vintages import Snapshot, Vintages
+
+__all__ = [
+    "METHODS",
+    "STEPS",
+    "FactorModels",
+    "ModelRun",
+    "Snapshot",
+    "Vintages",
+    "accuracy",
+    "combine",
+    "encompassing",
+    "estimate",
+    "forecasts_of",
+    "news",
+    "run_model",
+]

@@ -1,0 +1,120 @@
+"""Reading what a country's nowcast needs from the marts."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from ..analysis.nowcast import Vintages
+from ..analysis.nowcast.factor_model import FEWEST_INDICATORS
+from ..ingest.countries import Country, load_country
+from .database import Connection, records, values
+from .errors import UsageError, WarehouseError, choose
+from .frames import frame
+
+_WITHOUT_FRED = "US_PHILADELPHIA"
+
+
+@dataclass(frozen=True)
+class NowcastInputs:
+    country: Country  # with the survey as the warehouse spells it
+    vintages: Vintages
+    releases: pl.DataFrame  # of GDP growth
+    consensus: pl.DataFrame
+    first_date: date  # of any indicator's vintage
+    last_date: date
+    notes: list[str]
+
+
+def read_nowcast_inputs(
+    connection: Connection, name: str | Path | None, survey: str | None = None, variable: str | None = None
+) -> NowcastInputs:
+    """Without a name it is the US: from FRED-MD if that is loaded, and otherwise from the smaller set."""
+    notes = []
+    if name is None and not values(connection, "select 1 from source_files where source = 'fred_md' limit 1"):
+        name = _WITHOUT_FRED
+        notes.append(f"FRED-MD is not loaded, so this is {name}, the smaller set of indicators.")
+    country = load_country(name or "US")
+    target, indicators = _series(connection, [country.target], "Q"), _series(connection, list(country.groups), "M")
+    absent = [series for series in country.groups if series not in set(indicators["name"].unique())]
+    if target.is_empty() or len(country.groups) - len(absent) < FEWEST_INDICATORS:
+        raise _not_loaded(country, [country.target] * target.is_empty() + absent)
+    if absent:
+        notes.append(f"The warehouse has no monthly values of {', '.join(absent)}; the model does without.")
+    if undated := pl.concat([target, indicators]).filter(is_real_time=False)["name"].unique().sort().to_list():
+        notes.append(f"{', '.join(undated)}: some values have no vintages, and may hold later revisions.")
+
+    vintages = Vintages(target, indicators, country.transformations)
+    dates = frame(
+        connection, "select vintage_date from vintage_dates where source || ':' || series = ?", country.target
+    )
+    country, consensus = _consensus(connection, country, survey, variable)
+    if consensus.is_empty():
+        notes.append(
+            f"There is no survey to combine with. Add quarterly forecasts of growth with `forecrowd add FILE --survey "
+            f"{country.survey or 'NAME'}`, as the variable {country.variable or 'V'}, or name others with --survey "
+            "and --variable."
+        )
+    span = indicators.select(pl.min("valid_from").alias("first"), pl.max("valid_from")).row(0)
+    return NowcastInputs(country, vintages, vintages.releases(dates.to_series()), consensus, span[0], span[1], notes)
+
+
+def _series(connection: Connection, names: list[str], frequency: str) -> pl.DataFrame:
+    return frame(
+        connection,
+        "select source || ':' || series as name, period_start, valid_from, valid_to, value, is_real_time "
+        "from vintages where list_contains(?, name) and frequency = ?",
+        names,
+        frequency,
+    )
+
+
+def _not_loaded(country: Country, absent: list[str]) -> WarehouseError:
+    remedy = "Load them with `forecrowd refresh`; `forecrowd status` shows what is held."
+    if any(name.startswith("fred_md:") for name in absent):
+        remedy = f"Run `forecrowd refresh --source fred_md`, or do without FRED: --country {_WITHOUT_FRED}."
+    if keys := [name.removeprefix("oecd:") for name in absent if name.startswith("oecd:")]:
+        remedy = f"Put these lines in forecrowd.toml, and run `forecrowd refresh`:\n[series]\noecd = {json.dumps(keys)}"
+    listed = ", ".join(absent[:4]) + f" and {len(absent) - 4} more" * (len(absent) > 4)
+    return WarehouseError(
+        f"{country.name} needs its quarterly target and at least {FEWEST_INDICATORS} monthly indicators, and the "
+        f"warehouse lacks {listed or 'nothing: the configuration lists too few'}. {remedy}"
+    )
+
+
+def _consensus(
+    connection: Connection, country: Country, survey: str | None, variable: str | None
+) -> tuple[Country, pl.DataFrame]:
+    """The mean forecasts of quarterly growth, not annualised. A survey that the user names must be there."""
+    held = frame(connection, "select survey, variable from variables order by all")
+    try:
+        name = choose("survey", survey or country.survey or "", held["survey"].unique(maintain_order=True).to_list())
+        asked = choose("variable", variable or country.variable or "", held.filter(survey=name)["variable"].to_list())
+        is_same = (survey, variable) == (None, None)
+        country = replace(country, survey=name, variable=asked, is_annualised=country.is_annualised and is_same)
+    except UsageError:
+        if survey or variable:
+            raise
+    key = country.survey, country.variable
+    rows = frame(
+        connection,
+        "select round, information_date, target_period, mean as value from consensus "
+        "inner join survey_rounds using (survey, round) where survey = ? and variable = ? and target_period like '%Q_'",
+        *key,
+    )
+    defined = records(
+        connection,
+        "select coalesce(forecast_transformation, transformation) as kind "
+        "from intermediate.int_variables_listed where survey = ? and variable = ?",
+        *key,
+    )
+    kind = defined[0]["kind"] if defined else None
+    if kind == "year_on_year":
+        raise WarehouseError(
+            f"{key[0]} {key[1]} is growth over a year, and the nowcast is growth over a quarter. Choose another."
+        )
+    if country.is_annualised or kind == "annualised_growth":
+        rows = rows.with_columns(value=100 * ((1 + pl.col("value") / 100).clip(0) ** 0.25 - 1))
+    return country, rows

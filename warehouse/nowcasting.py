@@ -1,0 +1,167 @@
+"""Nowcasts on the warehouse: which origins to run, and reusing the months that were estimated before."""
+
+from dataclasses import dataclass, fields
+from datetime import date, timedelta
+from typing import Literal
+
+import polars as pl
+
+from ..analysis import CannotEstimate, Sample, nowcast
+from ..analysis.nowcast import ModelRun
+from ..analysis.nowcast.steps import ORIGIN_DAY, month_of, origin_in, quarter_label, targets_at
+from ..analysis.periods import last_month
+from .code import fingerprint
+from .database import Connection, records
+from .errors import UsageError, WarehouseError
+from .nowcast_inputs import NowcastInputs
+from .progress import Progress, no_progress
+
+Variant = Literal["real_time", "pseudo_real_time", "final_vintage"]
+LABELS = {
+    "pseudo_real_time": "PSEUDO REAL TIME: the model sees today's revised data, and is scored against it.",
+    "final_vintage": "FINAL VINTAGE: real-time nowcasts, scored against today's revised GDP.",
+}
+_RUN_COLUMNS = [item.name for item in fields(ModelRun)]
+
+
+@dataclass(frozen=True)
+class Nowcast:
+    """`rows` is as the relation nowcasts, for the targets asked for. `news` explains the newest origin's `dfm`."""
+
+    country: str
+    variant: Variant
+    origin_date: date  # the newest
+    rows: pl.DataFrame
+    news: pl.DataFrame
+    notes: list[str]
+
+    @property
+    def latest(self) -> pl.DataFrame:
+        return self.rows.filter(origin_date=self.origin_date)
+
+    def accuracy(self, sample: Sample = Sample()) -> pl.DataFrame:
+        return nowcast.accuracy(within(self.rows, sample))
+
+    def encompassing(self, sample: Sample = Sample()) -> pl.DataFrame:
+        return nowcast.encompassing(within(self.rows, sample))
+
+
+@dataclass(frozen=True)
+class Computed:
+    result: Nowcast
+    history: pl.DataFrame  # of all targets up to the newest origin
+    new_runs: pl.DataFrame  # the months that had to be estimated, as rows of meta.nowcast_runs
+
+
+def within(rows: pl.DataFrame, sample: Sample) -> pl.DataFrame:
+    return sample.within(rows.with_columns(round="target_period")).drop("round")
+
+
+def compute(
+    connection: Connection,
+    inputs: NowcastInputs,
+    sample: Sample = Sample(),
+    variant: Variant = "real_time",
+    *,
+    day: date | None = None,
+    reach: str | None = None,
+    progress: Progress = no_progress,
+) -> Computed:
+    """The sample's targets; with no first or last, the two of the newest origin. `day` stands in for today.
+
+    The model runs from its first possible month, so a result never depends on the sample. It stops once the
+    sample's targets, and any up to `reach`, have had their last step.
+    """
+    if variant not in ("real_time", *LABELS):
+        raise UsageError(f'There is no variant "{variant}". Available: real_time, {", ".join(LABELS)}.')
+    name, notes = inputs.country.name, [LABELS[variant]] if variant in LABELS else []
+    is_current = not (sample.first or sample.last)
+    origins = _origins(inputs, day or date.today(), [sample.last, reach] if sample.last else [])
+    runs, new_runs, reason = _run_models(connection, inputs, origins, variant == "pseudo_real_time", progress)
+    if not runs or (is_current and origins[-1] not in runs):
+        raise WarehouseError(
+            f"{name}: the model cannot be estimated by {origins[-1]}: {reason}. The indicators' vintages run from "
+            f"{inputs.first_date} to {inputs.last_date}; choose another period, or load more."
+        )
+    origin = max(runs)
+
+    progress("Combining", 0, None)
+    forecasts = nowcast.forecasts_of(runs, inputs.consensus)
+    real_time = inputs.releases.filter(release_number=inputs.country.release).drop("release_number")
+    final = inputs.releases.group_by("target_period").agg(pl.col("value").sort_by("known_date").last())
+    if variant == "pseudo_real_time":  # the combinations learn from the revised outcomes too
+        real_time = real_time.update(final, on="target_period")
+    history = nowcast.combine(forecasts, real_time.filter(pl.col("known_date") <= (day or date.max)))
+    if variant == "final_vintage":
+        known = final.rename({"value": "outcome"}).with_columns(known_date=inputs.releases["known_date"].max())
+        history = history.update(known, on="target_period")
+    history = history.select(pl.lit(name).alias("country"), pl.all())
+
+    targets = [quarter_label(quarter) for quarter in targets_at(origin)]
+    rows = history.filter(pl.col("target_period").is_in(targets)) if is_current else within(history, sample)
+    if rows.is_empty():
+        first, last = history["target_period"][[0, -1]]
+        raise WarehouseError(f"{name}: the vintages allow nowcasts of {first} to {last} only. Choose among those.")
+    news = pl.DataFrame()
+    if is_current:
+        notes += _notes_on(inputs, rows.filter(origin_date=origin), runs[origin], day or date.today())
+        if variant == "real_time" and (before := origin_in(month_of(origin) - 1)) in runs:
+            news = nowcast.news(inputs.vintages, inputs.country.groups, before, origin)
+            news = news.select(pl.lit(name).alias("country"), pl.lit(origin).alias("origin_date"), pl.all())
+    return Computed(Nowcast(name, variant, origin, rows, news, [*inputs.notes, *notes]), history, new_runs)
+
+
+def _origins(inputs: NowcastInputs, today: date, last_targets: list[str | None]) -> list[date]:
+    """The 15th of each month, until the newest vintage has been seen. In the current month it is today."""
+    last = month_of(inputs.last_date + timedelta(days=16 * (inputs.last_date.day > ORIGIN_DAY)))
+    if last_targets:
+        ends = pl.DataFrame({"label": last_targets}).select(last_month(pl.col("label").str.to_uppercase()).max())
+        last = min(last, ends.item() + 2)
+    last = min(last, month_of(today))
+    earlier = map(origin_in, range(month_of(inputs.first_date), last))
+    return [*earlier, today if last == month_of(today) else origin_in(last)]
+
+
+def _run_models(
+    connection: Connection, inputs: NowcastInputs, origins: list[date], is_pseudo: bool, progress: Progress
+) -> tuple[dict[date, ModelRun], pl.DataFrame, str]:
+    """A stored month is reused if its data and the code are the same. Also gives why the last one failed, if any."""
+    query = "select * from meta.nowcast_runs where country = ? and is_pseudo = ?"
+    stored = {row["digest"]: row for row in records(connection, query, inputs.country.name, is_pseudo)}
+    runs, new, reason = {}, [], ""
+    for done, origin in enumerate(origins):
+        snapshot = inputs.vintages.snapshot(origin, is_pseudo=is_pseudo)
+        digest = fingerprint("analysis") + snapshot.digest()
+        if digest in stored:
+            runs[origin] = ModelRun(*(stored[digest][column] for column in _RUN_COLUMNS))
+            continue
+        try:
+            runs[origin] = nowcast.run_model(snapshot)
+        except CannotEstimate as error:
+            reason = str(error)
+            continue
+        progress("Estimating the model", done, len(origins))
+        key = {"country": inputs.country.name, "is_pseudo": is_pseudo, "month": month_of(origin), "digest": digest}
+        new.append(key | vars(runs[origin]))
+    return runs, pl.DataFrame(new, schema_overrides={"extreme_quarters": pl.List(pl.String)} if new else None), reason
+
+
+def _notes_on(inputs: NowcastInputs, latest: pl.DataFrame, run: ModelRun, today: date) -> list[str]:
+    origin = latest["origin_date"][0]
+    notes = [f"The model averages {run.specifications} specifications of {len(run.indicators)} indicators."]
+    if origin != today:
+        notes.append(
+            f"The indicators' newest vintage is of {inputs.last_date}, so this is the nowcast of {origin}. "
+            "`forecrowd refresh` loads newer ones."
+        )
+    for (target,), rows in latest.group_by("target_period", maintain_order=True):
+        early = inputs.releases.filter(pl.col("known_date") <= origin, target_period=target)
+        if early.height:
+            notes.append(
+                f"{target} has an early estimate of {early['value'][-1]:.2f}, which the backcast does not use."
+            )
+        if inputs.consensus.height and "survey" not in rows["method"]:
+            notes.append(f"No round of {inputs.country.survey} known by then has a forecast of {target}.")
+        elif "survey" in rows["method"] and "scheme_average" not in rows["method"]:
+            notes.append(f"{target} has no combination yet: that needs 16 earlier quarters of model and survey.")
+    return notes

@@ -13,12 +13,12 @@ from .vintages import Snapshot
 
 _FORECASTS = pl.Schema(
     {
-        "target_period": pl.String,
-        "step": pl.String,
-        "origin_date": pl.Date,
-        "random_walk": pl.Float64,
-        "dfm": pl.Float64,
-        "extreme_quarters": pl.List(pl.String),
+        "target_period": pl.String(),
+        "step": pl.String(),
+        "origin_date": pl.Date(),
+        "random_walk": pl.Float64(),
+        "dfm": pl.Float64(),
+        "extreme_quarters": pl.List(pl.String()),
     }
 )
 

@@ -34,6 +34,7 @@ benchmarks: $(READY)
 	PYTHONPATH=tests $(BIN)/python benchmarks/warehouse.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/own_survey.py
+	$(BIN)/python benchmarks/simulation.py
 
 # Pin the versions now installed in .venv.
 constraints:

@@ -1,6 +1,6 @@
 """The backtest: every method on every round, with the results as frames."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,12 +9,14 @@ import polars as pl
 from .cells import Cell, split_into_cells
 from .errors import AnalysisError
 from .evaluation import Sample, coefficient_summary, cumulative_losses, scoreboard
+from .information import Information
 from .inputs import CELL
 from .method import Attempt, Coefficients, Method
 from .methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from .plain_frames import completed
 from .replay import DEFAULT_WINDOW, Window, parse_window, replay
 
+Replay = Callable[[Cell, Window], Iterator[Information]]
 _KEY = [*CELL, "round"]
 _STATISTICS = ("coefficient", "t_statistic", "p_value", "f_statistic", "f_p_value")
 _COEFFICIENTS = pl.Schema(
@@ -75,6 +77,21 @@ def backtest(
     window: how many of the latest rounds with a known outcome a method estimates on.
     horizons: combine only these. The other horizons' forecasts remain available to the methods.
     """
+    return run_backtest(replay, forecasts, outcomes, characteristics, releases, moments, methods, window, horizons)
+
+
+def run_backtest(
+    steps: Replay,
+    forecasts: pl.DataFrame,
+    outcomes: pl.DataFrame,
+    characteristics: pl.DataFrame | None = None,
+    releases: pl.DataFrame | None = None,
+    moments: pl.DataFrame | None = None,
+    methods: Sequence[MethodLike] | None = None,
+    window: Window = DEFAULT_WINDOW,
+    horizons: Collection[int] | None = None,
+) -> Backtest:
+    """Internal. Only a study that copies a paper's timing passes other `steps` than the time rule's."""
     window = parse_window(window)
     forecasts, outcomes, releases = completed(forecasts, outcomes, releases)
     chosen = resolve_methods(
@@ -89,15 +106,16 @@ def backtest(
         key = [name for name in (*CELL[:3], "target_period", "known_date") if name in outcomes.columns]
         releases = outcomes.drop_nulls("value").unique(key, keep="first")
     cells = split_into_cells(forecasts, outcomes, characteristics, releases, moments)
-    results = [_backtest_cell(cell, chosen, window) for cell in cells if horizons is None or cell.horizon in horizons]
+    wanted = (cell for cell in cells if horizons is None or cell.horizon in horizons)
+    results = [_backtest_cell(cell, steps(cell, window), chosen, window) for cell in wanted]
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
     return Backtest.stacked(results)
 
 
-def _backtest_cell(cell: Cell, methods: Sequence[Method], window: Window) -> Backtest:
+def _backtest_cell(cell: Cell, steps: Iterator[Information], methods: Sequence[Method], window: Window) -> Backtest:
     methods = [method for method in methods if cell.has_histograms or not method.needs_histograms]
-    by_round = [[method.attempt(information) for method in methods] for information in replay(cell, window)]
+    by_round = [[method.attempt(information) for method in methods] for information in steps]
     attempts = [attempt for of_method in zip(*by_round, strict=True) for attempt in of_method]
     names = pl.Series("method", [method.name for method in methods], pl.String)
 

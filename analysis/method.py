@@ -78,6 +78,8 @@ class Method:
         result = self.function(information, **self.arguments)
         if isinstance(result, Combination):
             return result
+        if result is None:
+            raise AnalysisError(f"{self.name} returned nothing. Return weights, a forecast or a Combination.")
         if np.ndim(result) == 0:
             return Combination(np.zeros(len(information.forecasts)), float(result))
         return Combination(np.asarray(result, dtype=np.float64))

@@ -7,6 +7,7 @@ outcomes: series, period, vintage_date, value. A period's earliest row is its ou
 
 import polars as pl
 
+from .errors import AnalysisError
 from .periods import first_month, last_month, length_in_months
 
 _OUTCOME_NAMES = {"series": "variable", "period": "target_period", "vintage_date": "known_date"}
@@ -15,6 +16,11 @@ _OUTCOME_NAMES = {"series": "variable", "period": "target_period", "vintage_date
 def completed(
     forecasts: pl.DataFrame, outcomes: pl.DataFrame, releases: pl.DataFrame | None
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame | None]:
+    for title, given in (("forecasts", forecasts), ("outcomes", outcomes)):
+        if not isinstance(given, pl.DataFrame):
+            raise AnalysisError(f"{title} must be a Polars frame. From pandas, use polars.from_pandas.")
+    if {"period", "value"} <= set(outcomes.columns) and not {"vintage_date", "known_date"} & set(outcomes.columns):
+        raise AnalysisError("outcomes lack the column vintage_date: the day on which each became known.")
     if "forecaster" in forecasts.columns and "forecaster_id" not in forecasts.columns:
         forecasts = forecasts.rename({"forecaster": "forecaster_id"})
     if {"round", "target_period"} <= set(forecasts.columns) and not {"information_date", "horizon"} <= set(
@@ -28,6 +34,11 @@ def completed(
         rows = rows.drop_nulls("value").sort("known_date")
         if "variable" in rows.columns and "variable" not in forecasts.columns and rows["variable"].n_unique() == 1:
             rows = rows.drop("variable")
+        if "variable" in rows.columns and "variable" in forecasts.columns:
+            names = [set(frame["variable"].unique().cast(pl.String)) for frame in (rows, forecasts)]
+            if all(names) and not names[0] & names[1]:
+                listed = [", ".join(sorted(map(str, each))[:10]) for each in names]
+                raise AnalysisError(f"No series of the outcomes ({listed[0]}) is named like a variable ({listed[1]}).")
         key = [name for name in ("survey", "variable", "target_period") if name in rows.columns]
         outcomes = rows.filter(pl.col("known_date").eq_missing(pl.col("known_date").first().over(key)))
         releases = rows if releases is None else releases

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import warnings
+from copy import deepcopy
 
 import forecast_combo
 import forecast_evaluation
@@ -102,9 +103,10 @@ def compiled_kernels() -> None:
     x, series, penalties = random.normal(size=(40, 16)), np.cumsum(random.normal(size=45)), np.logspace(0, -3, 100)
     for kernel, arguments in (
         (kernels.elastic_net_path, (x.T @ x / 40, series[:40] @ x / 40, penalties, penalties)),
-        (kernels.local_level, (series, 1.0, 1.0, 200)),
+        (kernels.local_levels, (x.cumsum(axis=0), np.ones(16), np.ones(16), 20)),
+        (kernels.odds_weights, (np.abs(x.T[None]).copy(), np.ones((1, 16), dtype=bool))),
     ):
-        plain, compiled = (seconds(lambda: run(*arguments), repeats=3) for run in (kernel.py_func, kernel))  # noqa: B023
+        plain, compiled = (seconds(lambda: run(*deepcopy(arguments)), repeats=3) for run in (kernel.py_func, kernel))  # noqa: B023
         report(f"{kernel.__name__} in Python over the same compiled", f"{plain / compiled:.0f}x", "5x")
 
 

@@ -24,7 +24,7 @@ class UnreachableError(DownloadError):
     """No connection to the publisher could be made."""
 
 
-FETCH_AGAIN = "Get the file again from its publisher, or take it out of the mirror."
+FETCH_AGAIN = "Save or download the file again; in a mirror, it can also be taken out."
 
 
 def quoted(text: object) -> str:

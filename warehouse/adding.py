@@ -11,6 +11,7 @@ import polars as pl
 from ..ingest import SOURCES, survey
 from ..ingest.source import read_file
 from ..ingest.survey import File, Submission
+from ..ingest.survey.panel import ALIKE, alike
 from . import journal
 from .archive import Archive, StoredFile
 from .building import ADDED, build, upgrade
@@ -42,6 +43,8 @@ def add_survey(
     """How the files were understood, and what they changed. The map and options of the last `add` carry over."""
     if not name.strip() or name.casefold() in SOURCES:
         raise UsageError(f'A survey cannot be named "{name}". Choose any name but {", ".join(SOURCES)}.')
+    if not 0 <= (publication_lag or 0) <= 3650:
+        raise UsageError(f"The publication lag cannot be {publication_lag}. Give 0 to 3650 days.")
     links = {
         left.strip().casefold(): right.strip() for left, _, right in (item.rpartition("=") for item in outcomes_from)
     }
@@ -95,6 +98,8 @@ def _file(given: Given | None, title: str) -> File | None:
         buffer = io.BytesIO()
         given.write_parquet(buffer)
         return File(title, buffer.getvalue())
+    if not isinstance(given, str | Path | None):
+        raise UsageError(f"The {title} cannot be a {type(given).__name__}. Give a file's path or a Polars frame.")
     return None if given is None else File(str(given), read_file(Path(given)))
 
 
@@ -216,6 +221,9 @@ def _changes(connection: Connection, name: str, source_file: str) -> Report:
     }
     report["variables with no outcome yet"] = listed(
         "select variable from variables where survey = ? and not has_outcomes order by 1", name
+    )
+    report[ALIKE] = alike(
+        pl.Series(values(connection, "select forecaster_id from forecasters where survey = ?", name), dtype=pl.String)
     )
     report["result"] = "loaded" if is_changed else "loaded; no forecast or outcome changed"
     return {what: note for what, note in report.items() if note}

@@ -12,7 +12,7 @@ from ..analysis import Backtest, Densities, Sample, backtest
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window
-from . import adding, exporting, nowcasting, refreshing
+from . import adding, exporting, nowcasting, refreshing, studies
 from .backtests import check_histograms
 from .bias import Exhibit, bias_table
 from .database import reading
@@ -111,14 +111,32 @@ class Warehouse:
         first: str | None = None,
         last: str | None = None,
         variant: nowcasting.Variant = "real_time",
-        day: date | None = None,
+        day: date | str | None = None,
         survey: str | None = None,
         variable: str | None = None,
     ) -> nowcasting.Nowcast:
         """As `forecrowd nowcast`. The results are returned, not stored."""
         with reading(self.path) as connection:
             inputs = read_nowcast_inputs(connection, country, survey, variable)
-            return nowcasting.compute(connection, inputs, Sample(first, last), variant, day=day).result
+            return nowcasting.compute(
+                connection, inputs, Sample(first, last), variant, day=date.fromisoformat(str(day)[:10]) if day else None
+            ).result
+
+    def study(
+        self,
+        name: str,
+        *,
+        exhibits: Sequence[str] = (),
+        extend: bool = False,
+        exclude: Sequence[str] = (),
+        paper_filter: bool = False,
+    ) -> pl.DataFrame:
+        """As `forecrowd study`. The results are returned, not stored."""
+        chosen = [exhibits] if isinstance(exhibits, str) else exhibits
+        with reading(self.path) as connection:
+            return studies.study_table(
+                connection, name, chosen, extend=extend, exclude=exclude, paper_filter=paper_filter
+            )
 
     def add(
         self,

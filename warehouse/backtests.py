@@ -1,6 +1,6 @@
 """Backtests on the warehouse: computing what is missing or stale, and scoring what is stored."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +10,7 @@ import polars as pl
 
 from ..analysis import Method, Sample, evaluation
 from ..analysis.evaluation.sample import GROUP
-from ..analysis.executor import run_tasks
+from ..analysis.executor import Executor, Frames, Task
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window, parse_window
@@ -18,9 +18,10 @@ from . import densities, results
 from .database import Connection, reading
 from .frames import frame
 from .progress import Progress, no_progress
-from .publishing import DEFAULT_WAIT, drafting, exclusive
+from .publishing import DEFAULT_WAIT
+from .resuming import computing
 from .selection import ON_CELL, Selection, histogram_cells, read_inputs, select_cells
-from .staleness import RESULT_TABLES, is_upgraded, mark_stale_if_upgraded, stale_backtests, stale_pools
+from .staleness import RESULT_TABLES, is_upgraded, stale_backtests, stale_pools
 
 _FEW_BACKTESTS = 60
 
@@ -33,7 +34,7 @@ class StoredBacktests:
     cells: pl.DataFrame
     methods: Sequence[str]
     window: Window
-    jobs: int
+    executor: Executor
 
     def scoreboard(
         self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0, progress: Progress = no_progress
@@ -44,10 +45,10 @@ class StoredBacktests:
         is_same = pl.col("method").is_in(self.methods).all().over(CELL) & ((sample, release, seed) == (Sample(), 1, 0))
         boards = [ready.filter(is_same)]
         parts = self._combined(release).join(boards[0], on=CELL, how="anti").partition_by(CELL)
-        tasks = (partial(evaluation.scoreboard, part, sample, seed=seed) for part in parts)
-        for board in run_tasks(tasks, _workers(self.jobs, len(parts), len(parts) * len(self.methods))):
+        tasks = (Task("", partial(_scored, part, sample, seed)) for part in parts)
+        for scored in self.executor.only_if(_is_large(len(parts), len(parts) * len(self.methods))).run(tasks):
             progress("Scoring", len(boards), len(parts))
-            boards.append(board)
+            boards.append(scored["scoreboard"])
         return pl.concat(boards, how="diagonal").sort(*GROUP, "msfe", "method")
 
     def cumulative_losses(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
@@ -70,7 +71,7 @@ def run_backtests(
     methods: Sequence[str] = DEFAULT_METHODS,
     window: int | str = DEFAULT_WINDOW,
     *,
-    jobs: int = 1,
+    executor: Executor = Executor(),
     wait: float = DEFAULT_WAIT,
     progress: Progress = no_progress,
 ) -> StoredBacktests:
@@ -81,29 +82,29 @@ def run_backtests(
         check_histograms(connection, cells, methods, progress)
         is_stored = _missing(connection, cells, chosen, length).is_empty()
     if not is_stored:
-        with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
+        with computing(path, "backtest", executor, wait, progress) as (connection, workers):
             cells = select_cells(connection, selection)  # another writer may have come first
-            mark_stale_if_upgraded(connection)
-            _compute(connection, _missing(connection, cells, chosen, length), length, jobs, progress)
-    return StoredBacktests(path, cells, [method.name for method in chosen], length, jobs)
+            _compute(connection, _missing(connection, cells, chosen, length), length, workers, progress)
+    return StoredBacktests(path, cells, [method.name for method in chosen], length, executor)
 
 
-def update_stale(path: Path, *, jobs: int = 1, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> None:
+def update_stale(
+    path: Path, *, executor: Executor = Executor(), wait: float = DEFAULT_WAIT, progress: Progress = no_progress
+) -> None:
     """Compute every stale backtest again, and drop those whose cell is gone."""
     with reading(path) as connection:
         if not stale_backtests(connection) and not stale_pools(connection):
             return
-    with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
-        mark_stale_if_upgraded(connection)
+    with computing(path, "backtest", executor, wait, progress) as (connection, workers):
         cells = frame(connection, f"select distinct {ON_CELL} from consensus")
         schema = {**cells.schema, "window": pl.String(), "method": pl.String()}
         stale = pl.DataFrame(stale_backtests(connection), schema=schema, orient="row")
         remaining = stale.join(cells, on=CELL, how="semi", maintain_order="left")
         for (window,), missing in remaining.group_by("window", maintain_order=True):
-            _compute(connection, missing, parse_window(window), jobs, progress)
+            _compute(connection, missing, parse_window(window), workers, progress)
         pooled = pl.DataFrame(stale_pools(connection), schema=cells.schema, orient="row")
         if (pooled := pooled.join(histogram_cells(connection), on=CELL, how="semi")).height:
-            densities.compute(connection, pooled, jobs, progress)
+            densities.compute(connection, pooled, workers, progress)
         for table in RESULT_TABLES:
             connection.execute(f"delete from {table} where is_stale")
 
@@ -138,11 +139,13 @@ def _missing(connection: Connection, cells: pl.DataFrame, methods: Sequence[Meth
     return wanted.join(stored, on=[*CELL, "method"], how="anti", maintain_order="left")
 
 
-def _compute(connection: Connection, missing: pl.DataFrame, window: Window, jobs: int, progress: Progress) -> None:
+def _compute(
+    connection: Connection, missing: pl.DataFrame, window: Window, executor: Executor, progress: Progress
+) -> None:
     """One variable is read at a time, so that memory does not grow with the warehouse."""
     by_cell = missing.group_by(CELL, maintain_order=True).agg("method")
 
-    def tasks() -> Iterator[Callable[[], dict[str, pl.DataFrame]]]:
+    def tasks() -> Iterator[Task]:
         for part in by_cell.partition_by(CELL[:3]):
             cells = part.select(CELL)
             inputs = read_inputs(connection, cells, resolve_methods({name for row in part["method"] for name in row}))
@@ -152,15 +155,20 @@ def _compute(connection: Connection, missing: pl.DataFrame, window: Window, jobs
             )
             for horizon, methods in part["horizon", "method"].iter_rows():
                 own = {**inputs, "methods": None, "horizons": [horizon]}
-                yield partial(results.compute, own, methods, window, *(rows.filter(horizon=horizon) for rows in stored))
+                others = (rows.filter(horizon=horizon) for rows in stored)
+                key = repr((cells.row(0)[:3], horizon, methods, window))
+                yield Task(key, partial(results.compute, own, methods, window, *others))
 
     progress("Backtesting", 0, by_cell.height)
-    with closing(run_tasks(tasks(), _workers(jobs, by_cell.height, missing.height))) as finished:
+    with closing(executor.only_if(_is_large(by_cell.height, missing.height)).run(tasks())) as finished:
         for done, tables in enumerate(finished, 1):
             results.store(connection, tables)
             progress("Backtesting", done, by_cell.height)
 
 
-def _workers(jobs: int, cells: int, backtests: int) -> int:
-    """Starting workers takes seconds, which a small job would not win back."""
-    return min(jobs, cells) if backtests > _FEW_BACKTESTS else 1
+def _scored(combined: pl.DataFrame, sample: Sample, seed: int) -> Frames:
+    return {"scoreboard": evaluation.scoreboard(combined, sample, seed=seed)}
+
+
+def _is_large(cells: int, backtests: int) -> bool:
+    return cells > 1 and backtests > _FEW_BACKTESTS

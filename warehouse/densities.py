@@ -9,17 +9,18 @@ import polars as pl
 
 from ..analysis import Densities, Sample, pool_densities
 from ..analysis.evaluation import density_scoreboard
-from ..analysis.executor import run_tasks
+from ..analysis.executor import Executor, Frames, Task
 from ..analysis.inputs import CELL
 from .database import Connection, reading
 from .frames import frame, insert
 from .progress import Progress, no_progress
-from .publishing import DEFAULT_WAIT, drafting, exclusive
+from .publishing import DEFAULT_WAIT
+from .resuming import computing
 from .selection import OF_CELL, ON_CELL, Selection, rows_of, select_histogram_cells
-from .staleness import is_upgraded, mark_stale_if_upgraded
+from .staleness import is_upgraded
 
 _TASK = "Pooling histograms"
-_FEW_CELLS = 30  # starting workers takes seconds, which a small job would not win back
+_FEW_CELLS = 30
 
 
 def run_densities(
@@ -27,7 +28,7 @@ def run_densities(
     selection: Selection,
     sample: Sample = Sample(),
     *,
-    jobs: int = 1,
+    executor: Executor = Executor(),
     wait: float = DEFAULT_WAIT,
     progress: Progress = no_progress,
 ) -> pl.DataFrame:
@@ -36,10 +37,9 @@ def run_densities(
         cells = select_histogram_cells(connection, selection)
         is_stored = _missing(connection, cells).is_empty()
     if not is_stored:
-        with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
+        with computing(path, "densities", executor, wait, progress) as (connection, workers):
             cells = select_histogram_cells(connection, selection)  # another writer may have come first
-            mark_stale_if_upgraded(connection)
-            compute(connection, _missing(connection, cells), jobs, progress)
+            compute(connection, _missing(connection, cells), workers, progress)
     with reading(path) as connection:
         return density_scoreboard(rows_of(connection, "density_scores", cells), sample)
 
@@ -78,22 +78,27 @@ def pooling(connection: Connection, cell: tuple[object, ...]) -> Callable[[], De
     return partial(pool_densities, bins, outcomes)
 
 
-def compute(connection: Connection, cells: pl.DataFrame, jobs: int, progress: Progress) -> None:
-    tasks = (pooling(connection, cell) for cell in cells.iter_rows())
+def compute(connection: Connection, cells: pl.DataFrame, executor: Executor, progress: Progress) -> None:
+    tasks = (Task(f"pools of {cell}", partial(_tables, pooling(connection, cell))) for cell in cells.iter_rows())
     dates = frame(connection, f"select {ON_CELL}, round, round_start, target_start from density_consensus")
     progress(_TASK, 0, cells.height)
-    with closing(run_tasks(tasks, jobs if cells.height > _FEW_CELLS else 1)) as finished:
-        for done, (cell, result) in enumerate(zip(cells.iter_rows(), finished, strict=True), 1):
-            for table, rows in (
-                ("density_pools", result.pools),
-                ("density_pool_weights", result.weights),
-                ("density_scores", result.scores),
-                ("density_scoreboard", result.scoreboard()),
-            ):
+    with closing(executor.only_if(cells.height > _FEW_CELLS).run(tasks)) as finished:
+        for done, (cell, tables) in enumerate(zip(cells.iter_rows(), finished, strict=True), 1):
+            for table, rows in tables.items():
                 connection.execute(f"delete from {table} where {OF_CELL}", cell)
                 dated = rows.join(dates, on=[*CELL, "round"], maintain_order="left") if "round" in rows else rows
                 insert(connection, table, dated)
             progress(_TASK, done, cells.height)
+
+
+def _tables(pool: Callable[[], Densities]) -> Frames:
+    result = pool()
+    return {
+        "density_pools": result.pools,
+        "density_pool_weights": result.weights,
+        "density_scores": result.scores,
+        "density_scoreboard": result.scoreboard(),
+    }
 
 
 def _missing(connection: Connection, cells: pl.DataFrame) -> pl.DataFrame:

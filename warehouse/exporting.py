@@ -1,7 +1,7 @@
 """Writing a relation or a query to a file."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +10,7 @@ import xlsxwriter
 from .database import Connection, values
 from .errors import UsageError, WarehouseError, choose
 from .frames import frame
+from .selection import Selection, select_cells
 
 EXCEL_ROWS, EXCEL_CHARACTERS = 1_048_575, 32_767
 
@@ -41,32 +42,35 @@ def writer_for(out: Path) -> Callable[[pl.DataFrame, Path], None]:
     return _WRITERS[out.suffix.lower()]
 
 
-def forecast_evaluation_tables(connection: Connection, survey: str) -> dict[str, pl.DataFrame]:
+def forecast_evaluation_tables(
+    connection: Connection, survey: str, variables: Sequence[str] = ()
+) -> dict[str, pl.DataFrame]:
     """A survey's rolling forecasts and their outturns, as the Bank of England's package takes them.
 
     That package dates everything by the end of a period, so each target keeps one release per period: the first.
     """
-    survey = choose("survey", survey, values(connection, "select distinct survey from survey_rounds order by 1"))
+    cells = select_cells(connection, Selection(survey, variables, target_kind="rolling"))
     frequency = "if(contains(target_period, 'Q'), 'Q', 'M')"
 
     def end(day: str) -> str:
         return f"last_day(if({frequency} = 'Q', date_trunc('quarter', {day}) + interval 2 month, {day}))::timestamp"
 
     shared = f"{end('target_start')} as date, variable, {frequency} as frequency, value, 'levels' as metric"
-    chosen = "where survey = ? and target_kind = 'rolling'"
+    chosen = "where survey = ? and list_contains(?, variable) and target_kind = 'rolling'"
     queries = {
         "forecasts": f"""
-            select {shared}, {end("information_date")} as vintage_date, forecaster_id as source,
-                horizon as forecast_horizon
-            from forecasts inner join survey_rounds using (survey, round) {chosen}
+            select {shared}, {end("round_start")} as vintage_date, forecaster_id as source,
+                datediff('month', vintage_date, date) // if(frequency = 'Q', 3, 1) as forecast_horizon
+            from forecasts {chosen}
             qualify row_number() over (partition by date, variable, vintage_date, source order by round desc) = 1""",
         "outturns": f"""
             select {shared}, {end("known_date")} as vintage_date from target_releases {chosen}
-            and variable in (select variable from variables where survey = target_releases.survey)
             qualify row_number() over (partition by date, variable, vintage_date order by known_date) = 1""",
     }
     return {
-        name: frame(connection, query, survey).sort("variable", "vintage_date", "date")
+        name: frame(connection, query, cells["survey"][0], cells["variable"].unique().to_list()).sort(
+            "variable", "vintage_date", "date"
+        )
         for name, query in queries.items()
     }
 

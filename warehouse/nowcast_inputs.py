@@ -50,7 +50,13 @@ def read_nowcast_inputs(
     dates = frame(
         connection, "select vintage_date from vintage_dates where source || ':' || series = ?", country.target
     )
-    country, consensus = _consensus(connection, country, survey, variable)
+    country = _with_survey(connection, country, survey, variable)
+    consensus = _consensus(connection, country)
+    if count := consensus.filter("is_undated")["round"].n_unique():
+        notes.append(
+            f"{count} rounds of {country.survey} have no date of their own, so each counts as known from its last day. "
+            "Give them an information_date to use them sooner."
+        )
     if consensus.is_empty():
         notes.append(
             f"There is no survey to combine with. Add quarterly forecasts of growth with `forecrowd add FILE --survey "
@@ -84,37 +90,50 @@ def _not_loaded(country: Country, absent: list[str]) -> WarehouseError:
     )
 
 
-def _consensus(
-    connection: Connection, country: Country, survey: str | None, variable: str | None
-) -> tuple[Country, pl.DataFrame]:
-    """The mean forecasts of quarterly growth, not annualised. A survey that the user names must be there."""
+def _with_survey(connection: Connection, country: Country, survey: str | None, variable: str | None) -> Country:
+    """Spelt as the warehouse spells it. One that the user names must be there; the configured one need not be."""
     held = frame(connection, "select survey, variable from variables order by all")
     try:
         name = choose("survey", survey or country.survey or "", held["survey"].unique(maintain_order=True).to_list())
         asked = choose("variable", variable or country.variable or "", held.filter(survey=name)["variable"].to_list())
-        is_same = (survey, variable) == (None, None)
-        country = replace(country, survey=name, variable=asked, is_annualised=country.is_annualised and is_same)
     except UsageError:
         if survey or variable:
             raise
+        return country
+    is_same = f"{name} {asked}".casefold() == f"{country.survey} {country.variable}".casefold()
+    return replace(country, survey=name, variable=asked, is_annualised=country.is_annualised and is_same)
+
+
+def _consensus(connection: Connection, country: Country) -> pl.DataFrame:
+    """The mean forecasts of quarterly growth, not annualised.
+
+    A backtest is safe if an undated round counts as held on its first day. Here that would let it be used too
+    early, so it counts from its last.
+    """
     key = country.survey, country.variable
     rows = frame(
         connection,
-        "select round, information_date, target_period, mean as value from consensus "
-        "inner join survey_rounds using (survey, round) where survey = ? and variable = ? and target_period like '%Q_'",
+        """
+        with rounds as (
+            select *, map {4: 12, 6: 3, 7: 1}[len(round)] as months  -- 2020, 2020Q1, 2020-01; or else a day
+            from survey_rounds
+        )
+        select round, target_period, mean as value, months is not null and information_date = round_start as is_undated,
+            if(is_undated, (round_start + to_months(months))::date - 1, information_date) as information_date
+        from consensus inner join rounds using (survey, round, round_start)
+        where survey = ? and variable = ? and target_period like '%Q_'
+        """,
         *key,
     )
     defined = records(
         connection,
-        "select coalesce(forecast_transformation, transformation) as kind "
+        "select coalesce(forecast_transformation, transformation) as kind, is_added "
         "from intermediate.int_variables_listed where survey = ? and variable = ?",
         *key,
     )
-    kind = defined[0]["kind"] if defined else None
-    if kind == "year_on_year":
-        raise WarehouseError(
-            f"{key[0]} {key[1]} is growth over a year, and the nowcast is growth over a quarter. Choose another."
-        )
+    kind, is_added = defined[0].values() if defined else (None, True)
+    if kind == "year_on_year" or not (is_added or kind in ("growth", "annualised_growth")):
+        raise UsageError(f"{key[0]} {key[1]} is not growth over a quarter, which is what is nowcast. Choose another.")
     if country.is_annualised or kind == "annualised_growth":
         rows = rows.with_columns(value=100 * ((1 + pl.col("value") / 100).clip(0) ** 0.25 - 1))
-    return country, rows
+    return rows

@@ -5,12 +5,14 @@ from pathlib import Path
 import polars as pl
 
 from ..analysis import Sample
+from ..analysis.executor import Executor
 from .database import Connection, reading
 from .frames import frame, insert
 from .nowcast_inputs import NowcastInputs, read_nowcast_inputs
 from .nowcasting import Computed, Nowcast, Variant, compute
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, drafting, exclusive
+from .resuming import resumable
 from .staleness import is_upgraded, mark_stale_if_upgraded
 
 
@@ -20,8 +22,7 @@ def run_nowcast(
     sample: Sample = Sample(),
     variant: Variant = "real_time",
     *,
-    survey: str | None = None,
-    variable: str | None = None,
+    executor: Executor = Executor(),
     wait: float = DEFAULT_WAIT,
     progress: Progress = no_progress,
 ) -> Nowcast:
@@ -30,13 +31,13 @@ def run_nowcast(
     own = "country = $1 and variant = $2" if is_variant else "country = $1 and $2 = 'real_time'"
     with reading(path):  # a missing warehouse gets its message before a lock is put beside it
         pass
-    with exclusive(path, wait):
+    with exclusive(path, wait), resumable(path, "nowcast", executor, progress) as workers:
         with reading(path) as connection:
-            inputs = read_nowcast_inputs(connection, country, survey, variable)
+            inputs = read_nowcast_inputs(connection, country)
             key = inputs.country.name, variant
             held = frame(connection, f"select * from {table} where {own}", *key)
             reach = max(held["target_period"], default=None)
-            computed = compute(connection, inputs, sample, variant, reach=reach, progress=progress)
+            computed = compute(connection, inputs, sample, variant, reach=reach, executor=workers, progress=progress)
             targets = pl.concat([held["target_period"], computed.result.rows["target_period"]])
             rows = _dated(computed.history.filter(pl.col("target_period").is_in(targets.implode())))
             rows = rows.with_columns(variant=pl.lit(variant)) if is_variant else rows

@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass, fields
 from datetime import date, timedelta
+from functools import partial
 from typing import Literal
 
 import polars as pl
 
-from ..analysis import CannotEstimate, Sample, nowcast
+from ..analysis import Sample, nowcast
+from ..analysis.executor import Executor, Task
 from ..analysis.nowcast import ModelRun
 from ..analysis.nowcast.steps import ORIGIN_DAY, month_of, origin_in, quarter_label, targets_at
-from ..analysis.periods import last_month
+from ..analysis.periods import first_month, last_month
 from .code import fingerprint
-from .database import Connection, records
+from .database import Connection
 from .errors import UsageError, WarehouseError
+from .frames import frame
 from .nowcast_inputs import NowcastInputs
 from .progress import Progress, no_progress
 
@@ -21,6 +24,7 @@ LABELS = {
     "pseudo_real_time": "PSEUDO REAL TIME: the model sees today's revised data, and is scored against it.",
     "final_vintage": "FINAL VINTAGE: real-time nowcasts, scored against today's revised GDP.",
 }
+_MONTHS_PER_TASK, _MANY_MONTHS = 24, 600
 _RUN_COLUMNS = [item.name for item in fields(ModelRun)]
 
 
@@ -65,6 +69,7 @@ def compute(
     *,
     day: date | None = None,
     reach: str | None = None,
+    executor: Executor = Executor(),
     progress: Progress = no_progress,
 ) -> Computed:
     """The sample's targets; with no first or last, the two of the newest origin. `day` stands in for today.
@@ -77,7 +82,7 @@ def compute(
     name, notes = inputs.country.name, [LABELS[variant]] if variant in LABELS else []
     is_current = not (sample.first or sample.last)
     origins = _origins(inputs, day or date.today(), [sample.last, reach] if sample.last else [])
-    runs, new_runs, reason = _run_models(connection, inputs, origins, variant == "pseudo_real_time", progress)
+    runs, new_runs, reason = _run_models(connection, inputs, origins, variant == "pseudo_real_time", executor, progress)
     if not runs or (is_current and origins[-1] not in runs):
         raise WarehouseError(
             f"{name}: the model cannot be estimated by {origins[-1]}: {reason}. The indicators' vintages run from "
@@ -103,6 +108,9 @@ def compute(
         first, last = history["target_period"][[0, -1]]
         raise WarehouseError(f"{name}: the vintages allow nowcasts of {first} to {last} only. Choose among those.")
     news = pl.DataFrame()
+    age = first_month(pl.col("target_period")) - first_month(pl.col("survey_round"))
+    if old := rows.filter(age > 3, method="survey")["target_period"].n_unique():
+        notes.append(f"For {old} quarters the survey's newest round was held two or more quarters before.")
     if is_current:
         notes += _notes_on(inputs, rows.filter(origin_date=origin), runs[origin], day or date.today())
         if variant == "real_time" and (before := origin_in(month_of(origin) - 1)) in runs:
@@ -123,27 +131,36 @@ def _origins(inputs: NowcastInputs, today: date, last_targets: list[str | None])
 
 
 def _run_models(
-    connection: Connection, inputs: NowcastInputs, origins: list[date], is_pseudo: bool, progress: Progress
+    connection: Connection,
+    inputs: NowcastInputs,
+    origins: list[date],
+    is_pseudo: bool,
+    executor: Executor,
+    progress: Progress,
 ) -> tuple[dict[date, ModelRun], pl.DataFrame, str]:
     """A stored month is reused if its data and the code are the same. Also gives why the last one failed, if any."""
-    query = "select * from meta.nowcast_runs where country = ? and is_pseudo = ?"
-    stored = {row["digest"]: row for row in records(connection, query, inputs.country.name, is_pseudo)}
-    runs, new, reason = {}, [], ""
-    for done, origin in enumerate(origins):
-        snapshot = inputs.vintages.snapshot(origin, is_pseudo=is_pseudo)
-        digest = fingerprint("analysis") + snapshot.digest()
-        if digest in stored:
-            runs[origin] = ModelRun(*(stored[digest][column] for column in _RUN_COLUMNS))
-            continue
-        try:
-            runs[origin] = nowcast.run_model(snapshot)
-        except CannotEstimate as error:
-            reason = str(error)
-            continue
-        progress("Estimating the model", done, len(origins))
-        key = {"country": inputs.country.name, "is_pseudo": is_pseudo, "month": month_of(origin), "digest": digest}
-        new.append(key | vars(runs[origin]))
-    return runs, pl.DataFrame(new, schema_overrides={"extreme_quarters": pl.List(pl.String)} if new else None), reason
+    snapshots = {origin: inputs.vintages.snapshot(origin, is_pseudo=is_pseudo) for origin in origins}
+    months = pl.DataFrame(
+        [(origin, month_of(origin), fingerprint("analysis") + item.digest()) for origin, item in snapshots.items()],
+        ["origin", "month", "digest"],
+        orient="row",
+    ).with_columns(country=pl.lit(inputs.country.name), is_pseudo=is_pseudo)
+    stored = frame(connection, "select * from meta.nowcast_runs")
+    key = ["country", "is_pseudo", "digest"]
+    wanted = months.join(stored, on=key, how="anti", maintain_order="left")
+    tasks = [
+        Task(" ".join(part["digest"]), partial(nowcast.run_models, [snapshots[origin] for origin in part["origin"]]))
+        for part in wanted.iter_slices(_MONTHS_PER_TASK)
+    ]
+    parts = [nowcast.run_models([])]
+    for part in executor.only_if(wanted.height > _MANY_MONTHS).run(tasks):
+        if part["runs"].height:
+            progress("Estimating the model", len(parts), len(tasks))
+        parts.append(part)
+    new = months.join(pl.concat(part["runs"] for part in parts), on="origin")
+    rows = pl.concat([new, months.join(stored, on=key).select(new.columns)])
+    runs = {origin: ModelRun(*values) for origin, *values in rows[["origin", *_RUN_COLUMNS]].iter_rows()}
+    return runs, new.drop("origin"), "".join(pl.concat(part["failures"] for part in parts)["reason"].tail(1))
 
 
 def _notes_on(inputs: NowcastInputs, latest: pl.DataFrame, run: ModelRun, today: date) -> list[str]:

@@ -38,6 +38,8 @@ class Selection:
     def __post_init__(self) -> None:
         if isinstance(self.variables, str):
             object.__setattr__(self, "variables", [self.variables])
+        if isinstance(self.horizons, int):
+            object.__setattr__(self, "horizons", [self.horizons])
 
 
 def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
@@ -55,9 +57,9 @@ def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     cells = cells.filter("has_outcomes").drop("has_outcomes")
     if cells.is_empty():
         raise WarehouseError(
-            "No forecast has an outcome yet, so there is nothing to backtest. `forecrowd status` shows what is "
+            "No point forecast has an outcome yet, so there is nothing to backtest. `forecrowd status` shows what is "
             "loaded, and catalogue.variable_catalogue names each variable's outcome series, letter for letter. "
-            "An added survey needs --outcomes or --outcomes-from."
+            "An added survey needs a column of values, and --outcomes or --outcomes-from."
         )
     return cells
 

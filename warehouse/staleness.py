@@ -16,6 +16,7 @@ RESULT_TABLES = (
     "density_scoreboard",
 )
 NOWCAST_TABLES = ("nowcasts", "nowcast_variants", "nowcast_news")
+SIMULATION = "simulation"  # the study that reads no data
 # A method may look at all horizons of its variable, so they go stale together.
 _VARIABLE = "survey, variable, target_kind"
 _KEY = f"{_VARIABLE}, horizon, round, forecaster_id, target_period, round_start, target_start"
@@ -85,6 +86,7 @@ def fingerprints(connection: Connection) -> Fingerprints:
 def mark_stale(connection: Connection, before: Fingerprints) -> None:
     changed = before - fingerprints(connection)
     mark_stale_if_upgraded(connection)
+    connection.execute("update study_results set is_stale = true where study <> ?", [SIMULATION])
     for *key, _ in changed:
         tables, columns = (NOWCAST_TABLES, "country") if len(key) == 1 else (RESULT_TABLES, _VARIABLE)
         for table in tables:
@@ -98,7 +100,7 @@ def is_upgraded(connection: Connection) -> bool:
 
 def mark_stale_if_upgraded(connection: Connection) -> None:
     if is_upgraded(connection):
-        for table in (*RESULT_TABLES, *NOWCAST_TABLES):
+        for table in (*RESULT_TABLES, *NOWCAST_TABLES, "study_results"):
             connection.execute(f"update {table} set is_stale = true where not is_stale")
         set_property(connection, "analysis", fingerprint("analysis"))
 

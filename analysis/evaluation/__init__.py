@@ -2,6 +2,7 @@
 
 from .bias import gap_regressions, linex_asymmetry, mincer_zarnowitz, mse_by_horizon
 from .calibration import density_scoreboard
+from .panel import exit_probit, heterogeneity
 from .sample import Sample
 from .scoring import coefficient_summary, cumulative_losses, scoreboard
 
@@ -10,7 +11,9 @@ __all__ = [
     "coefficient_summary",
     "cumulative_losses",
     "density_scoreboard",
+    "exit_probit",
     "gap_regressions",
+    "heterogeneity",
     "linex_asymmetry",
     "mincer_zarnowitz",
     "mse_by_horizon",

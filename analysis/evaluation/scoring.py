@@ -19,34 +19,42 @@ _ERROR = pl.col("outcome") - pl.col("value")
 def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
     """A row per cell, window and method, the most accurate first. Errors are outcome minus forecast."""
     scored = sample.rows_of(combined.with_columns(overlap=overlap().over(*GROUP, "method")))
-    scores = scored.group_by(*GROUP, "method").agg(
-        n=pl.len().cast(pl.Int32),
-        msfe=(_ERROR**2).mean(),
-        rmse=(_ERROR**2).mean().sqrt(),
-        mae=_ERROR.abs().mean(),
-        bias=_ERROR.mean(),
-        fallback_share=pl.col("is_fallback").mean(),
-        first_round=pl.col("round").first(),
-        last_round=pl.col("round").last(),
-        is_first_release=pl.col("is_first_release").all(ignore_nulls=False),
-    )
     tested = pl.DataFrame(
         [row for part in scored.partition_by(GROUP) for row in _test(part, seed)],
         schema={**scored[[*GROUP, "method"]].schema, "overlap": pl.Int32, **dict.fromkeys(_TESTS, pl.Float64)},
         orient="row",
     ).fill_nan(None)
+    return (
+        accuracy(scored)
+        .join(tested, on=[*GROUP, "method"], maintain_order="left")
+        .with_columns(in_mcs=pl.col("mcs_p_value") > CONFIDENCE_SET_LEVEL)
+    )
+
+
+def accuracy(scored: pl.DataFrame) -> pl.DataFrame:
+    """The scoreboard without its tests, from a sample's `rows_of`."""
 
     def relative(name: str) -> pl.Expr:
         of_mean = pl.col(name).filter(pl.col("method") == "mean").first().over(GROUP)
         return pl.when(of_mean > 0).then(pl.col(name) / of_mean).alias(f"relative_{name}")
 
     return (
-        scores.join(tested, on=[*GROUP, "method"])
+        scored.group_by(*GROUP, "method")
+        .agg(
+            n=pl.len().cast(pl.Int32),
+            msfe=(_ERROR**2).mean(),
+            rmse=(_ERROR**2).mean().sqrt(),
+            mae=_ERROR.abs().mean(),
+            bias=_ERROR.mean(),
+            fallback_share=pl.col("is_fallback").mean(),
+            first_round=pl.col("round").first(),
+            last_round=pl.col("round").last(),
+            is_first_release=pl.col("is_first_release").all(ignore_nulls=False),
+        )
         .select(
             *GROUP,
             *("method", "n", "msfe", relative("msfe"), "rmse", relative("rmse"), "mae", relative("mae"), "bias"),
-            *("fallback_share", "first_round", "last_round", "is_first_release", "overlap", *_TESTS),
-            in_mcs=pl.col("mcs_p_value") > CONFIDENCE_SET_LEVEL,
+            *("fallback_share", "first_round", "last_round", "is_first_release"),
         )
         .sort(*GROUP, "msfe", "method")
     )

@@ -63,6 +63,9 @@ METHODS: Mapping[str, Method] = {
 }
 
 DEFAULT_METHODS = ("mean", "median", "trimmed_mean", "bias_adjusted_mean", "fcc")
+_NO_CHARACTERISTICS = (
+    "characteristics. Pass rows of forecaster_characteristics, or `add` the frames to `connect()` and backtest there"
+)
 _NO_HISTOGRAMS = (
     "histograms, and none of these forecasts has one. The relation density_consensus lists those that do; "
     "the US survey asks for them by calendar year (--target-kind calendar_year)"
@@ -86,7 +89,7 @@ def resolve_methods(
         for method in METHODS.values() if is_all else [_resolve(item)]:
             lack = None
             if method.needs_characteristics and not has_characteristics:
-                lack = "characteristics. Pass rows of forecaster_characteristics"
+                lack = _NO_CHARACTERISTICS
             elif method.needs_histograms and not has_histograms:
                 lack = _NO_HISTOGRAMS
             if lack:

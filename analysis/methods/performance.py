@@ -6,10 +6,8 @@ from numpy.typing import NDArray
 from ..errors import CannotEstimate
 from ..information import Floats, History, Information
 from ..method import Combination, Discount, Rounds, equal_weights
-from ..numerics.regression import differences, require_rounds
+from ..numerics.regression import TIE, differences, require_rounds
 from .balancing import among, balanced, filled, regulars
-
-_TIE = 1e-9  # losses that differ by less than this share are equal
 
 
 def previous_best(information: Information, *, min_rounds: Rounds = 10) -> Combination:
@@ -28,27 +26,20 @@ def inverse_rank(information: Information, *, min_rounds: Rounds = 10) -> Combin
     """Weights inverse to the rank of the mean squared error; newcomers keep an equal weight."""
     is_seasoned, mse = _records(information.window, min_rounds)
     ordered = np.sort(mse)
-    ranks = (ordered.searchsorted(mse * (1 - _TIE)) + ordered.searchsorted(mse * (1 + _TIE), "right") + 1) / 2
+    ranks = (ordered.searchsorted(mse * (1 - TIE)) + ordered.searchsorted(mse * (1 + TIE), "right") + 1) / 2
     return _beside_newcomers(is_seasoned, _inverse(ranks))
 
 
 def odds_matrix(information: Information) -> Combination:
     """Weights from the odds that each forecaster beats each other one."""
+    from ..numerics.kernels import odds_weights
+
     window = information.window
     require_rounds(len(window), 1)
     if not window.answered.any():
         raise CannotEstimate("no respondent has a record")
-    wins = np.zeros((len(information.forecasts),) * 2)
-    for sizes in np.abs(_errors(window, window.forecasts)):
-        wins += sizes[:, None] < sizes * (1 - _TIE)
-    wins += 0.5 * ((wins == 0) | (wins.T == 0))
-    odds, weights = wins / wins.T, np.ones(len(wins))
-    for _ in range(10_000):  # a positive matrix has one leading eigenvector, which repeated products reach
-        before, weights = weights, odds @ weights
-        weights /= weights.sum()
-        if np.abs(weights - before).max() < 1e-14:
-            break
-    return Combination(weights)
+    sizes = np.ascontiguousarray(np.abs(_errors(window, window.forecasts)).T)
+    return Combination(odds_weights(sizes[None], np.ones((1, len(sizes)), dtype=bool))[0])
 
 
 def discounted_msfe(information: Information, *, discount: Discount = 0.95, literal: bool = False) -> Combination:
@@ -110,7 +101,7 @@ def _discounts(history: History, discount: float) -> Floats:
 
 
 def _best(losses: Floats) -> Floats:
-    is_best = losses <= losses.min() * (1 + _TIE)
+    is_best = losses <= losses.min() * (1 + TIE)
     return is_best / is_best.sum()
 
 

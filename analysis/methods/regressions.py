@@ -16,6 +16,7 @@ from .fcc import Folds
 UnboundedForm = Literal["intercept", "no_intercept", "sum_to_one"]
 Kappa = Annotated[float, Between(0)]
 EM_ITERATIONS = 200
+_EM_BLOCK = 32  # series smoothed together
 
 
 def granger_ramanathan(
@@ -38,19 +39,12 @@ def shrinkage(
 
 def em_backfill(information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10) -> Combination:
     """Granger-Ramanathan weights after filling each forecaster's gaps from a local-level model."""
-    from ..numerics.kernels import local_level
-
     window = information.window
     require_rounds(len(window), min_rounds)
     # Forecasts are known even where their outcomes are not, so every gap has an answer after it.
     start = window.rounds[0].position
     panel = panel_of([*information.earlier_rounds[start:], information.current], window.respondents)
-    for series in panel.T:
-        first = int(np.argmax(~np.isnan(series)))
-        career, gaps = series[first:], np.isnan(series[first:])
-        if gaps.any() and len(career) - gaps.sum() >= min_rounds:
-            spread = np.mean(np.diff(career[~gaps]) ** 2) / 3 if (~gaps).sum() > 1 else 0
-            career[gaps] = local_level(career.copy(), spread, spread, EM_ITERATIONS)[0][gaps] if spread else career[0]
+    panel = backfilled(panel, min_rounds)
     is_chosen, _, weights, intercept = _fit(panel[window.positions - start], window.outcomes, form, min_rounds)
     return among(is_chosen, weights, intercept)
 
@@ -76,11 +70,34 @@ def pelasso(information: Information, *, forecasters: Annotated[int, Between(1)]
     return Combination(weights)
 
 
+def backfilled(panel: Floats, min_rounds: int) -> Floats:
+    """(T, N) forecasts, with the gaps filled in each career of enough answers. All have one in the last round."""
+    from ..numerics.kernels import local_levels
+
+    is_given, filled = ~np.isnan(panel), panel.copy()
+    is_gap = ~is_given & np.logical_or.accumulate(is_given)
+    (columns,) = np.nonzero(is_gap.any(axis=0) & (is_given.sum(axis=0) >= min_rounds))
+    careers, answers = panel[:, columns], is_given[:, columns]
+    latest = np.maximum.accumulate(np.where(answers, np.arange(len(panel))[:, None], 0))
+    levels = np.take_along_axis(careers, latest, axis=0)  # the answer carried on: right for one that never moved
+    spreads = np.nansum(np.diff(levels, axis=0) ** 2, axis=0) / (answers.sum(axis=0) - 1) / 3
+    (moving,) = np.nonzero(spreads)
+    for block in np.split(moving, range(_EM_BLOCK, len(moving), _EM_BLOCK)):
+        levels[:, block] = local_levels(careers.take(block, axis=1), spreads[block], spreads[block], EM_ITERATIONS)
+    filled[:, columns] = np.where(is_gap[:, columns], levels, careers)
+    return filled
+
+
 def shrunk(weights: Floats, intercept: float, kappa: float, rounds: int) -> tuple[Floats, float]:
-    """Stock and Watson's ψ w + (1 - ψ) / N, with ψ = max(0, 1 - κ N / (rounds - N - 1))."""
-    count = len(weights)
-    psi = max(0.0, 1 - kappa * count / (rounds - count - 1)) if rounds > count + 1 else float(kappa == 0)
-    return psi * weights + (1 - psi) / count, psi * intercept
+    """Stock and Watson's ψ w + (1 - ψ) / N."""
+    share = float(psi(kappa, len(weights), rounds))
+    return share * weights + (1 - share) / len(weights), share * intercept
+
+
+def psi(kappa: float, count: Floats | int, rounds: Floats | int) -> Floats:
+    """max(0, 1 - κ N / (rounds - N - 1))"""
+    spare = rounds - count - 1
+    return np.where(spare > 0, np.maximum(0, 1 - kappa * count / np.maximum(spare, 1)), kappa == 0)
 
 
 def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:

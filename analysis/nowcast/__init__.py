@@ -3,7 +3,7 @@
 from .combining import combine
 from .evaluation import accuracy, encompassing
 from .factor_model import FactorModels, estimate
-from .history import ModelRun, forecasts_of, run_model
+from .history import ModelRun, forecasts_of, run_model, run_models
 from .news import news
 from .steps import METHODS, STEPS
 from .vintages import Snapshot, Vintages
@@ -22,4 +22,5 @@ __all__ = [
     "forecasts_of",
     "news",
     "run_model",
+    "run_models",
 ]

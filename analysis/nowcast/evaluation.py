@@ -8,6 +8,7 @@ import polars as pl
 
 from ..evaluation import significance
 from ..numerics import newey_west
+from ..periods import first_month
 from .combining import in_order, survey_weight
 from .steps import METHODS, STEPS
 
@@ -51,7 +52,8 @@ def encompassing(nowcasts: pl.DataFrame) -> pl.DataFrame:
         if "survey" not in wide.columns or (wide := wide.drop_nulls("survey")).height < significance.FEWEST_ROUNDS:
             continue
         model, survey, outcomes = (wide[name].to_numpy() for name in ("dfm", "survey", "outcome"))
-        timing = np.arange(wide.height), newey_west.lags_for(wide.height, _overlap(step))
+        quarters = wide.select(first_month(pl.col("target_period")) // 3).to_series().to_numpy()
+        timing = quarters, newey_west.lags_for(wide.height, _overlap(step))
         constrained = newey_west.fit((survey - model)[:, None], outcomes - model, *timing)
         share, error = survey_weight(model, survey, outcomes), float(constrained.standard_errors[0]) or math.nan
         rows += [

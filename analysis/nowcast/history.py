@@ -1,16 +1,28 @@
 """The model at each origin, and its forecasts as a frame."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass
 from datetime import date
 
 import numpy as np
 import polars as pl
 
+from ..errors import CannotEstimate
+from ..executor import Frames
 from .factor_model import estimate
 from .steps import quarter_label, targets_at
 from .vintages import Snapshot
 
+_RUNS = pl.Schema(
+    {
+        "origin": pl.Date(),
+        "dfm": pl.List(pl.Float64()),
+        "random_walk": pl.Float64(),
+        "indicators": pl.List(pl.String()),
+        "specifications": pl.Int32(),
+        "extreme_quarters": pl.List(pl.String()),
+    }
+)
 _FORECASTS = pl.Schema(
     {
         "target_period": pl.String(),
@@ -44,6 +56,20 @@ def run_model(snapshot: Snapshot) -> ModelRun:
         len(models.specifications),
         [quarter_label(snapshot.first_month // 3 + index) for index in np.flatnonzero(models.is_extreme).tolist()],
     )
+
+
+def run_models(snapshots: Sequence[Snapshot]) -> Frames:
+    """A task for the executor. `runs` has the fields of ModelRun and `failures` a reason, each with its origin."""
+    runs, failures = [], []
+    for snapshot in snapshots:
+        try:
+            runs.append((snapshot.origin, *astuple(run_model(snapshot))))
+        except CannotEstimate as error:
+            failures.append((snapshot.origin, str(error)))
+    return {
+        "runs": pl.DataFrame(runs, _RUNS, orient="row"),
+        "failures": pl.DataFrame(failures, {"origin": pl.Date, "reason": pl.String}, orient="row"),
+    }
 
 
 def forecasts_of(runs: Mapping[date, ModelRun], consensus: pl.DataFrame) -> pl.DataFrame:

@@ -1,21 +1,23 @@
-"""The methods' two inner loops, compiled. Import this module late: numba takes a while to load."""
+"""The methods' inner loops, compiled. Import this module late: numba takes a while to load."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from ..information import Floats, Integers
+from .regression import TIE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
     try:
-        return cast("Function", numba.njit(cache=True)(function))
+        return cast("Function", numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:  # there is nowhere to keep the compiled code
-        return cast("Function", numba.njit(function))
+        return cast("Function", numba.njit(error_model="numpy")(function))
 
 
 @compiled
@@ -97,35 +99,96 @@ def _solve_active(
 
 
 @compiled
-def local_level(values: Floats, noise: float, drift: float, iterations: int) -> tuple[Floats, float, float]:
-    """The smoothed level of a random walk seen with noise, and the two variances, estimated by EM.
+def local_levels(values: Floats, noise: Floats, drift: Floats, iterations: int) -> Floats:
+    """(T, S): the smoothed levels of S random walks seen with noise. Their variances are estimated by EM, in place.
 
-    `values` has NaN for gaps, but not at its start, where the level is diffuse. The variances given are
-    the starting point.
+    `values` has NaN for gaps. A level is diffuse until its series begins, and means nothing before that. The
+    inner loops run across the series without branches, so that the processor takes several at once.
     """
-    length = len(values)
-    level, variance = np.empty(length), np.empty(length)
+    length, count = values.shape
+    level, variance = np.zeros((length + 1, count)), np.ones((length + 1, count))  # row t + 1 is of time t
+    first, seen, is_done = np.full(count, length), np.zeros(count), np.zeros(count, np.bool_)
+    for t in range(length):
+        for s in range(count):
+            if not np.isnan(values[t, s]):
+                first[s], seen[s] = min(first[s], t), seen[s] + 1
     for remaining in range(iterations, -1, -1):
-        level[0], variance[0] = values[0], noise
-        for t in range(1, length):
-            level[t], variance[t] = level[t - 1], variance[t - 1] + drift
-            if not np.isnan(values[t]):
-                gain = variance[t] / (variance[t] + noise)
-                level[t] += gain * (values[t] - level[t])
-                variance[t] = gain * noise
-        moves = 0.0
-        for t in range(length - 2, -1, -1):
-            gain = variance[t] / (variance[t] + drift)
-            level[t] += gain * (level[t + 1] - level[t])
-            variance[t] = gain * drift + gain * gain * variance[t + 1]
-            moves += (level[t + 1] - level[t]) ** 2 + variance[t] + (1 - 2 * gain) * variance[t + 1]
-        misses, seen = 0.0, 0
         for t in range(length):
-            if not np.isnan(values[t]):
-                misses += (values[t] - level[t]) ** 2 + variance[t]
-                seen += 1
-        change = abs(misses / seen - noise) + abs(moves / (length - 1) - drift)
-        if remaining == 0 or change < 1e-5 * (noise + drift):
+            row, old_level, old_variance, new_level, new_variance = (
+                values[t],
+                level[t],
+                variance[t],
+                level[t + 1],
+                variance[t + 1],
+            )
+            for s in range(count):
+                is_seen, spread = row[s] == row[s], old_variance[s] + drift[s]
+                gain = 1.0 if t == first[s] else spread / (spread + noise[s])
+                new_level[s] = old_level[s] + gain * (row[s] - old_level[s]) if is_seen else old_level[s]
+                new_variance[s] = gain * noise[s] if is_seen else spread
+        moves, misses = np.zeros(count), np.zeros(count)
+        for t in range(length - 2, -1, -1):
+            own_level, own_variance, next_level, next_variance = (
+                level[t + 1],
+                variance[t + 1],
+                level[t + 2],
+                variance[t + 2],
+            )
+            for s in range(count):
+                gain = own_variance[s] / (own_variance[s] + drift[s])
+                smoothed = own_level[s] + gain * (next_level[s] - own_level[s])
+                spread = gain * drift[s] + gain * gain * next_variance[s]
+                move = (next_level[s] - smoothed) ** 2 + spread + (1 - 2 * gain) * next_variance[s]
+                own_level[s], own_variance[s] = smoothed, spread
+                moves[s] += move if t >= first[s] else 0.0
+        for t in range(length):
+            row, own_level, own_variance = values[t], level[t + 1], variance[t + 1]
+            for s in range(count):
+                miss = (row[s] - own_level[s]) ** 2 + own_variance[s]
+                misses[s] += miss if row[s] == row[s] else 0.0
+        left = 0
+        for s in range(count):
+            new_noise, new_drift = misses[s] / seen[s], moves[s] / (length - 1 - first[s])
+            change = abs(new_noise - noise[s]) + abs(new_drift - drift[s])
+            is_done[s] |= remaining == 0 or change < 1e-5 * (noise[s] + drift[s])
+            if not is_done[s]:
+                noise[s], drift[s], left = new_noise, new_drift, left + 1
+        if not left:
             break
-        noise, drift = misses / seen, moves / (length - 1)
-    return level, noise, drift
+    return level[1:]
+
+
+@compiled
+def odds_weights(sizes: Floats, is_present: NDArray[np.bool_]) -> Floats:
+    """(B, N): in each of B panels, the leading eigenvector of the odds that one forecaster beats another.
+
+    `sizes` is (B, N, T) absolute errors, NaN where there is none. Those not present get no weight.
+    """
+    panels, count, length = sizes.shape
+    weights, odds, product = np.zeros((panels, count)), np.zeros((count, count)), np.zeros(count)
+    for b in range(panels):
+        own = weights[b]
+        for i in range(count):
+            own[i] = odds[i, i] = is_present[b, i]
+            for j in range(i):
+                odds[i, j] = odds[j, i] = 0.0
+                if is_present[b, i] and is_present[b, j]:
+                    left, right, wins, losses = sizes[b, i], sizes[b, j], 0, 0
+                    for t in range(length):
+                        wins += left[t] < right[t] * (1 - TIE)
+                        losses += right[t] < left[t] * (1 - TIE)
+                    guard = 0.5 * (wins == 0 or losses == 0)
+                    odds[i, j], odds[j, i] = (wins + guard) / (losses + guard), (losses + guard) / (wins + guard)
+        for _ in range(10_000):  # a positive matrix has one leading eigenvector, which repeated products reach
+            total, change = 0.0, 0.0
+            for i in range(count):
+                row = 0.0
+                for j in range(count):
+                    row += odds[i, j] * own[j]
+                product[i], total = row, total + row
+            for i in range(count):
+                change = max(change, abs(product[i] / total - own[i]))
+                own[i] = product[i] / total
+            if change < 1e-14:
+                break
+    return weights

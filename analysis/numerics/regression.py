@@ -15,6 +15,7 @@ Form = Literal["intercept", "no_intercept", "sum_to_one", "bounded"]
 
 # Directions weaker than this, relative to the strongest, are rounding noise and get no coefficient.
 RANK_TOLERANCE = 1e-10
+TIE = 1e-9  # losses that differ by less than this share are equal
 
 
 def require_rounds(available: int, needed: int) -> None:

@@ -12,6 +12,7 @@ from ..source import read_file
 
 SHIPPED = {path.stem.upper(): path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 TRANSFORMATIONS = ("log_difference", "difference", "double_log_difference", "level")
+OTHER_CAUSES = ("GDP release", "revisions", "re-estimation", "dfm last month")
 
 
 def _is_series(value: object) -> bool:
@@ -23,7 +24,7 @@ _TEXT: Rule = (is_text, "text in quotes")
 _TOP: Mapping[str, Rule] = {
     "name": _TEXT,
     "target": (_is_series, _SERIES),
-    "release": (lambda value: type(value) is int and 1 <= value <= 1000, "a whole number from 1 up"),
+    "release": (lambda value: type(value) is int and 1 <= value <= 24, "a whole number from 1 to 24"),
     "survey": TABLE,
     "indicators": TABLE,
 }
@@ -62,9 +63,11 @@ def load_country(name: str | Path) -> Country:
     missing += [f"{key} under [survey]" for key in ("name", "variable") if survey and key not in survey]
     if missing:
         raise IngestError(place, f"it has no {missing[0]}", "`forecrowd nowcast --show configuration` prints a model.")
+    if (own := document["name"].strip().upper()) in SHIPPED and data != SHIPPED[own].read_bytes():
+        raise IngestError(place, f"its results would replace those of the shipped {own}", "Give it another name.")
     transformations, groups = _indicators(document["indicators"], place)
     return Country(
-        document["name"].strip().upper(),
+        own,
         document["target"],
         document.get("release", 1),
         transformations,
@@ -81,6 +84,8 @@ def _indicators(tables: dict[str, Any], place: str) -> tuple[dict[str, str], dic
     transformations, groups = dict[str, str](), dict[str, str]()
     for group, table in checked(tables, dict.fromkeys(tables, is_group), f"{place}, [indicators]").items():
         where = f"{place}, [indicators.{group}]"
+        if group in OTHER_CAUSES:
+            raise IngestError(where, "the news has a row of that name already", "Rename the group.")
         for series, transformation in checked(table, dict.fromkeys(table, one_of(*TRANSFORMATIONS)), where).items():
             if not _is_series(series):
                 raise IngestError(where, f"{quoted(series)} is not {_SERIES}", "Correct it.")

@@ -45,6 +45,10 @@ _DATES = [
     )
 ]
 _EITHER_ORDER = re.compile(rf"(\d\d?)[/-](\d\d?)[/-]{_ANY_YEAR}{_TIME}", re.ASCII)
+_NUMBERED = re.compile(rf"{_YEAR}[:/._-]?([1-4])", re.ASCII)
+_TWO_YEARS = re.compile(rf"{_YEAR}([/-])(\d\d)", re.ASCII)
+_SHORT_DATE = re.compile(r"\d\d-\d\d-\d\d", re.ASCII)
+_DOTTED = re.compile(r"^(\d\d?)\. ?(\d\d?)\. ?", re.ASCII)
 _EXCEL_DAY = re.compile(r"([1-6]\d{4})(?:\.0+)?", re.ASCII)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 
@@ -85,6 +89,11 @@ def parse_date(text: str, *, month_first: bool = True) -> date | None:
     return None
 
 
+def is_period(text: str) -> bool:
+    """As opposed to a day."""
+    return bool(parse_period(text) or _NUMBERED.fullmatch(text))
+
+
 def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Series:
     """Dates, null where empty. Unless it is given, the order in 03/04/2020 must follow from other cells."""
     dates = _read_dates(text, text.drop_nulls().unique(maintain_order=True), month_first, "a date")
@@ -102,8 +111,9 @@ def parse_periods(
     """Each cell's `frequency` and `period_start`.
 
     Cells that hold dates have the given frequency, or else that of their spacing, or else the `lone` one.
+    A month or quarter stands for the period of the given frequency that holds it.
     """
-    named = {cell: parse_period(cell) for cell in text.unique(maintain_order=True)}
+    named = _named_periods(text.unique(maintain_order=True).to_list(), frequency)
     if all(named.values()):
         periods = pl.DataFrame(list(named.values()), schema=_PERIOD_SCHEMA, orient="row")
         return periods[text.cast(pl.Enum(list(named))).to_physical()]
@@ -131,6 +141,29 @@ def month_end(day: date) -> date:
     return day.replace(day=monthrange(day.year, day.month)[1])
 
 
+def _named_periods(cells: list[str], frequency: str | None) -> dict[str, Period | None]:
+    """Some spellings can be told from others only by the whole column."""
+    numbered = [match for cell in cells if (match := _NUMBERED.fullmatch(cell))]
+    if cells and len(numbered) == len(cells) and frequency != "M":
+        if frequency != "Q":
+            remedy = "Write 2020Q1 or 2020-01, or state the frequency in a map."
+            raise CellError(0, f"{quoted(cells[0])} could be a quarter or something else", remedy)
+        return {match[0]: parse_period(f"{match[1]}Q{match[2]}") for match in numbered}
+    spans = [
+        match for cell in cells if (match := _TWO_YEARS.fullmatch(cell)) and (int(match[1]) + 1) % 100 == int(match[3])
+    ]
+    if cells and len(spans) == len(cells) and frequency != "M" and (len(cells) > 1 or spans[0][2] == "/"):
+        raise CellError(
+            0, f"{quoted(cells[0])} looks like a fiscal year", "Write a year as 2020, and a month as 2020M11."
+        )
+    periods = {cell: parse_period(cell) for cell in cells}
+    if frequency in ("Q", "A"):
+        return {
+            cell: p and (p if p[0] == "A" else (frequency, _first_day(p[1], frequency))) for cell, p in periods.items()
+        }
+    return periods
+
+
 def _date(year: str, month: str, day: str) -> date | None:
     try:
         return date(full_year(year), _MONTHS.get(month) or int(month), int(day))
@@ -140,8 +173,12 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 def _read_dates(column: pl.Series, cells: Iterable[str], month_first: bool | None, expected: str) -> dict[str, date]:
     cells = list(cells)
+    if month_first is None and (short := next(filter(_SHORT_DATE.fullmatch, cells), None)):
+        remedy = "Write the dates as 2020-03-31, or set day_first in a map if the year is last."
+        raise CellError((column == short).arg_true()[0], f"in {quoted(short)} the year could be first or last", remedy)
+    spelt = {cell: _DOTTED.sub(r"\1/\2/", cell) if month_first else cell for cell in cells}  # dots mean day first
     readings = [
-        {cell: day for cell in cells if (day := parse_date(cell, month_first=order))}
+        {cell: day for cell in cells if (day := parse_date(spelt[cell], month_first=order))}
         for order in ((True, False) if month_first is None else (month_first,))
     ]
     best = max(readings, key=len)

@@ -11,6 +11,7 @@ from .table import Table
 
 HEADER_SEARCH_ROWS = 50
 _NOTE = re.compile(r"[#*(]|[^\W\d_]+[:.]? \S")
+_ROW = re.compile(r"([;|\t,])(?:[^\s;|,][^;|\t,]{0,80}\1){2}\S")  # data with another separator than the file's
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Sheet:
             raise IngestError(
                 self.place,
                 f"unknown header {quoted(', '.join(cell for cell in first if cell))}; expected {expected}",
-                "Correct the header, or check that the file is in the right source's folder.",
+                "Correct the header, or check that this is the right file.",
             )
         return self.table_between(start, self.cells.height)
 
@@ -67,7 +68,7 @@ class Sheet:
         count = len(kept)
         while count and len(set(filter(None, names))) > 1 and _is_note(body.row(kept[count - 1])):
             count -= 1
-        kept = kept.head(count)
+        notes, kept = len(kept) - count, kept.head(count)
         if count < body.height:
             body = body[kept]
         rows = (kept + header_row + 2).cast(pl.Int64)
@@ -91,10 +92,10 @@ class Sheet:
                     f"{quoted(column[index])} stands in a column with no header",
                     "Name the column or delete the cell. A number with a decimal comma needs quotes.",
                 )
-        return Table(self.place, columns, rows, self.separator)
+        return Table(self.place, columns, rows, self.separator, notes)
 
 
 def _is_note(row: Sequence[str | None]) -> bool:
     """A row that holds one cell of prose, such as "Source: ..." or "* provisional"."""
     filled = [cell for cell in row if cell]
-    return len(filled) == 1 and _NOTE.match(filled[0]) is not None
+    return len(filled) == 1 and _NOTE.match(filled[0]) is not None and not _ROW.search(filled[0])

@@ -27,6 +27,7 @@ class Table:
     columns: dict[str, pl.Series]
     rows: pl.Series  # the file's own row number of each row
     separator: str | None = None
+    notes_below: int = 0  # lines of prose that were passed over
     # What the user has said about the file. Otherwise the cells have to show it.
     decimal: str | None = None
     month_first: bool | None = None

@@ -83,15 +83,20 @@ def _split_plainly(text: str, separator: str, place: str) -> pl.DataFrame:
 
 
 def _split_quoted(text: str, separator: str, place: str) -> pl.DataFrame:
+    remedy = "Look for a quotation mark that is not closed."
     try:
         rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True))
     except (csv.Error, ValueError) as error:
-        raise IngestError(
-            place, f"it cannot be split into cells ({error})", "Look for a quotation mark that is not closed."
-        ) from None
+        raise IngestError(place, f"it cannot be split into cells ({error})", remedy) from None
     check_cells(len(rows), max(map(len, rows), default=0), place)
     columns = list(zip_longest(*rows)) or [()]
-    return pl.DataFrame([pl.Series(str(i), column, pl.String) for i, column in enumerate(columns)])
+    cells = pl.DataFrame([pl.Series(str(i), column, pl.String) for i, column in enumerate(columns)])
+    # A cell may have several lines, but not a whole row's separators as well.
+    is_wide = pl.all().str.count_matches(separator, literal=True) >= max(cells.width - 1, 1)
+    swallowing = cells.select(pl.any_horizontal(is_wide & pl.all().str.contains(r"[\r\n]"))).to_series().arg_true()
+    if len(swallowing):
+        raise IngestError(f"{place}, row {swallowing[0] + 1}", "one cell runs on over other rows", remedy)
+    return cells
 
 
 def _find_separator(text: str) -> str:

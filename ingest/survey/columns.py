@@ -53,6 +53,7 @@ def recognised(header: Sequence[str], layout: SurveyMap) -> dict[str, str]:
     found = {field: by_name[plain_name(name)] for field, name in layout.columns.items() if plain_name(name) in by_name}
     spoken_for = {plain_name(name) for name in (*layout.columns.values(), *layout.ignore, *layout.characteristics)}
     settled = {*layout.columns, *layout.constants, *([layout.wide, "value"] if layout.wide else [])}
+    settled |= {"industry"} if layout.wide == "variable" else set()  # there it is industrial production
     for field, names in SYNONYMS.items():
         if field not in settled and (free := [name for name in names if name in by_name and name not in spoken_for]):
             found[field] = by_name[free[0]]
@@ -67,10 +68,21 @@ def long_panel(table: Table, layout: SurveyMap) -> Panel:
     columns = recognised(table.header, layout)
     rest = [column for column in table.header if column not in (*named, *columns.values())]
     spread = [column for column in rest if layout.wide and plain_name(column) not in map(plain_name, layout.ignore)]
+    rivals = [column for column in rest if plain_name(column) in SYNONYMS["value"]]
+    if (
+        rivals
+        and not layout.wide
+        and "value" not in layout.columns
+        and plain_name(rivals[0]) not in map(plain_name, layout.ignore)
+    ):
+        cause = f"both {quoted(columns.get('value'))} and {quoted(rivals[0])} could hold the forecasts"
+        raise IngestError(
+            table.place, cause, 'Rename the other, or name the right one in a map: [columns] value = "...".'
+        )
     if (rows := len(table) * max(len(spread), 1)) > MAX_ROWS:
         raise IngestError(table.place, f"it has {rows:,} forecasts, over the limit of {MAX_ROWS:,}", "Add it in parts.")
     if layout.wide:
-        table = _stacked(table, spread, [*columns.values(), *named], layout.wide)
+        table = _stacked(table, spread, [*columns.values(), *named], layout.wide, layout.target_frequency)
         columns |= {layout.wide: f"({layout.wide})", "value": "(value)"}
     for field, constant in layout.constants.items():
         cells = pl.repeat(str(constant), len(table), eager=True)
@@ -108,13 +120,21 @@ def _is_header(layout: SurveyMap, cells: Sequence[str]) -> bool:
     )
 
 
-def _stacked(table: Table, spread: Sequence[str], kept: Sequence[str], field: str) -> Table:
+def _stacked(table: Table, spread: Sequence[str], kept: Sequence[str], field: str, frequency: str | None) -> Table:
     """From a column per horizon, forecaster, variable or target to a row per value."""
     if not spread:
         raise IngestError(table.place, f"there is no column per {field}", "Remove the line wide = ... from the map.")
     labels = pl.Series(spread)
     if field == "horizon":
-        labels = labels.str.extract(r"^[^0-9]*?(-?[0-9]+)[^0-9]*$")
+        units = labels.str.to_lowercase().str.extract(r"[0-9][\s_-]*(m|y)(?:o|onths?|rs?|ears?)?(?:$|[^a-z])")
+        wrong = (units.replace({"m": "monthly", "y": "annual"}) != (frequency or "")).arg_true()
+        if len(wrong):
+            raise IngestError(
+                table.place,
+                f"the header {quoted(spread[wrong[0]])} has a unit, and all horizons must count the same periods",
+                'Give them one unit, and state it in the map: target_frequency = "monthly" or "annual".',
+            )
+        labels = labels.str.replace(r"[−–]", "-").str.extract(r"^[^0-9]*?(-?[0-9]+)[^0-9]*$")
         if labels.has_nulls():
             raise IngestError(
                 table.place,

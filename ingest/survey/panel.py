@@ -16,6 +16,8 @@ from .mapping import FREQUENCIES, SYNONYMS, SurveyMap
 from .timing import rounds_of, targets_of
 
 Notes = dict[str, str]  # how a file was understood
+ALIKE = "IDs that look alike, kept apart"
+_SUMMARY = r"(?i)^(mean|average|median|consensus|total|count|min(imum)?|max(imum)?|std?\.? ?dev.*|standard deviation)$"
 _KEY = ["variable", "round_start", "target_frequency", "target_start", "forecaster_id"]
 
 
@@ -63,6 +65,10 @@ def read_panel(
         "rows with no value": (~is_answer).sum(),
         "exact repeats, loaded once": (is_answer & is_repeat).sum(),
         "forecasts of the past, kept in responses only": (answers["horizon"] < 0).sum(),
+        "forecasts made after their target ended": answers.filter(
+            pl.col("horizon") >= 0, period_end("target_frequency", "target_start") < pl.col("information_date")
+        ).height,
+        "lines of notes below the table": table.notes_below,
     }
     notes |= {what: f"{count:,}" for what, count in counts.items() if count}
     return {**tables, "variables": kept.select("variable", "target_frequency").unique()}, notes
@@ -75,6 +81,20 @@ def respelt(names: pl.Series, known: Sequence[str]) -> pl.Series:
     for name in (*known, *found):
         spellings.setdefault(name.casefold(), name)
     return names.replace_strict({name: spellings[name.casefold()] for name in found}, return_dtype=pl.String)
+
+
+def alike(ids: pl.Series) -> str:
+    plain = ids.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+    return ", ".join(ids.filter(plain.is_duplicated()).sort().head(10))
+
+
+def period_end(frequency: str, start: str) -> pl.Expr:
+    lengths = {"D": "1d", "M": "1mo", "Q": "3mo", "A": "1y"}
+    return (
+        pl.col(start)
+        .dt.offset_by(pl.col(frequency).replace_strict(lengths, return_dtype=pl.String))
+        .dt.offset_by("-1d")
+    )
 
 
 def starting_map(data: bytes, place: str) -> str:
@@ -106,22 +126,25 @@ def _described(panel: Panel, rows: pl.DataFrame) -> Notes:
     notes = {
         "ignored columns": ", ".join(panel.ignored),
         "rounds": f"{starts.n_unique()} {words[rows['round_frequency'][0]]}, from {starts.min()!s} to {starts.max()!s}",
-        "forecasters": str(len(ids)),
-        "IDs that differ only in case, kept apart": ", ".join(
-            ids.filter(ids.str.to_lowercase().is_duplicated()).sort().head(10)
-        ),
+        "forecasters": f"{len(ids)}: {', '.join(ids.sort().head(8))}" + ", ..." * (len(ids) > 8),
+        ALIKE: alike(ids),
+        "IDs that look like summaries, loaded as forecasters": ", ".join(ids.filter(ids.str.contains(_SUMMARY)).sort()),
     }
-    spans = rows.group_by("variable", "target_frequency").agg(first=pl.min("horizon"), last=pl.max("horizon"))
-    for variable, frequency, first, last in spans.sort("variable", "target_frequency").iter_rows():
-        notes[f"{variable}, {words[frequency]} targets"] = f"horizons {first} to {last}"
+    spans = rows.group_by("variable", "target_frequency").agg(
+        first=pl.min("horizon"), last=pl.max("horizon"), lowest=pl.min("value"), highest=pl.max("value")
+    )
+    for variable, frequency, first, last, lowest, highest in spans.sort("variable", "target_frequency").iter_rows():
+        values = "" if lowest is None else f", values {lowest:g} to {highest:g}"
+        notes[f"{variable}, {words[frequency]} targets"] = f"horizons {first} to {last}{values}"
     return {what: note for what, note in notes.items() if note}
 
 
 def _bins(rows: pl.DataFrame, probabilities: np.ndarray, is_given: pl.Series, layout: SurveyMap) -> pl.DataFrame:
     """An empty cell of a histogram is a zero. Probabilities may be in per cent or sum to one."""
     given = np.nan_to_num(probabilities[is_given.to_numpy()])
-    if given.size and np.median(given.sum(axis=1)) < 2:
-        given *= 100
+    if given.size:
+        totals = given.sum(axis=1)
+        given[(np.median(totals) < 2) & (totals < 50) | (np.abs(totals - 1) <= 0.05)] *= 100
     edges = np.array([[edge if math.isfinite(edge) else np.nan for edge in pair] for pair in layout.bins.values()])
     histograms, bins = np.indices(given.shape).reshape(2, -1)
     lower, upper = (pl.Series(column[bins], nan_to_null=True) for column in edges.reshape(-1, 2).T)

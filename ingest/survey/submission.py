@@ -17,7 +17,7 @@ from ..sources import outcomes as plain_tables
 from ..tables import SCHEMAS, Tables, conform
 from .columns import chosen_sheets, looks_like_a_panel, tuned
 from .mapping import SurveyMap, parse_map
-from .panel import Notes, read_panel, respelt
+from .panel import Notes, period_end, read_panel, respelt
 
 _FILES = ("panel", "outcomes", "map")
 MAX_SPILLOVER_ROWS = 50_000_000
@@ -80,6 +80,11 @@ class Submission:
         tables = conform(**{name: rows.with_columns(survey=pl.lit(self.survey)) for name, rows in frames.items()})
         if self.outcomes:
             tables |= self._read_outcomes(self.outcomes, layout, names, notes)
+            used = {name.casefold() for name in tables["added_variables"]["outcome_series"]}
+            if unused := sorted(
+                name for name in set(tables["vintage_changes"]["series"]) if name.casefold() not in used
+            ):
+                notes["outcome series that match no variable"] = ", ".join(unused)
         return Reading(tables, notes)
 
     def _read_outcomes(self, file: File, layout: SurveyMap, variables: Sequence[str], notes: Notes) -> Tables:
@@ -98,6 +103,8 @@ class Submission:
         )
         changes = tables["vintage_changes"]
         notes["outcomes"] = f"{changes.height:,} values of {', '.join(changes['series'].unique().sort())}"
+        if early := changes.filter(pl.col("vintage_date") < period_end("frequency", "period_start")).height:
+            notes["outcomes dated before their period ended"] = f"{early:,}: a backtest will take them as known by then"
         if changes["vintage_date"].has_nulls():
             usual = "45 days after a month, 60 after a quarter and 90 after a year; state it with --publication-lag"
             notes["outcomes without a vintage count as known"] = (

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..errors import IngestError
-from ..files.calendar import parse_period
+from ..files.calendar import is_period
 from .columns import Panel
 from .mapping import FREQUENCIES, SurveyMap
 
@@ -14,12 +14,13 @@ MAX_HORIZON = 1200
 def rounds_of(panel: Panel, layout: SurveyMap, known_frequency: str | None) -> tuple[pl.DataFrame, str]:
     """Each row's round_frequency, round_start and information_date; and in words, where that date comes from."""
     table, column = panel.table, panel.columns["round"]
-    are_periods = [parse_period(cell) is not None for cell in table.text(column).unique()]
+    are_periods = [is_period(cell) for cell in table.text(column).unique()]
     stated = FREQUENCIES.get(layout.round_frequency or "", known_frequency)
     periods = table.periods(column, frequency=stated, lone="D")
     frequency = stated or periods["frequency"][0]
     kind = next(name for name, code in FREQUENCIES.items() if code == frequency)
-    table.reject(periods["frequency"] != frequency, column, f"a round like the survey's others, which are {kind}")
+    written = periods if layout.round_frequency or not all(are_periods) else table.periods(column)
+    table.reject(written["frequency"] != frequency, column, f"a round like the survey's others, which are {kind}")
     starts, lag = periods["period_start"], layout.information_lag_days
     if "information_date" in panel.columns:
         column = panel.columns["information_date"]
@@ -70,6 +71,8 @@ def targets_of(panel: Panel, layout: SurveyMap, rounds: pl.DataFrame, variables:
         ("horizon", ["variable", "target_kind", "round", "target_start"], "one horizon for each round and target"),
     ):
         table.reject(targets.select(pl.col(name) != pl.col(name).first().over(within)).to_series(), column, expected)
+    is_contradicted = (targets["horizon"] < 0) & (targets["target_start"] > rounds["round_start"])
+    table.reject(is_contradicted, panel.columns.get("horizon", column), "0 or more, as the target lies after the round")
     return targets.drop("variable", "round")
 
 

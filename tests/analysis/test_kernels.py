@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.linear_model import lars_path
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from forecrowd.analysis.numerics.kernels import elastic_net_path, local_level
+from forecrowd.analysis.numerics.kernels import elastic_net_path, local_levels
 
 
 def test_the_lasso_path_agrees_with_least_angle_regression():
@@ -35,8 +35,11 @@ def test_the_path_is_optimal_also_with_copied_columns_and_few_rows(seed, rows, r
 
 def test_the_local_level_model_agrees_with_statsmodels():
     random = np.random.default_rng(0)
-    values = np.cumsum(random.normal(0, 0.7, 120)) + random.normal(size=120)
-    values[[5, 6, 7, 40, 90, 91]] = np.nan
-    model = UnobservedComponents(values, "local level", use_exact_diffuse=True)
-    np.testing.assert_allclose(local_level(values, 2.0, 0.3, 0)[0], model.smooth([2.0, 0.3]).smoothed_state[0])
-    assert local_level(values, 1.0, 1.0, 1000)[1:] == pytest.approx(model.fit(disp=False).params, rel=2e-3)
+    values = np.cumsum(random.normal(0, 0.7, (120, 2)), axis=0) + random.normal(size=(120, 2))
+    values[[5, 6, 7, 40, 90, 91]], values[:30, 1] = np.nan, np.nan
+    given, (noise, drift) = local_levels(values, np.full(2, 2.0), np.full(2, 0.3), 0), np.ones((2, 2))
+    local_levels(values, noise, drift, 1000)
+    for column, start in enumerate((0, 30)):
+        model = UnobservedComponents(values[start:, column], "local level", use_exact_diffuse=True)
+        np.testing.assert_allclose(given[start:, column], model.smooth([2.0, 0.3]).smoothed_state[0])
+        assert (noise[column], drift[column]) == pytest.approx(model.fit(disp=False).params, rel=2e-3)

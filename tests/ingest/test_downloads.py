@@ -87,9 +87,9 @@ def test_fred_md_months_are_found_under_each_spelling_and_old_ones_are_left_alon
 
 
 def test_a_line_of_configuration_adds_or_skips_a_series(tmp_path):
-    (tmp_path / "f.toml").write_text('[series]\nrtdsm = ["employMvMd"]\n[skip]\nalfred = ["TB3MS"]\n')
+    (tmp_path / "f.toml").write_text('[series]\nrtdsm = ["ipmMvMd"]\n[skip]\nalfred = ["TB3MS"]\n')
     series = load_settings(tmp_path / "f.toml").series
-    assert (series["rtdsm"][0], series["rtdsm"][-1], series["alfred"]) == ("ROUTPUTQvQd", "employMvMd", ("CPIAUCSL",))
+    assert (series["rtdsm"][0], series["rtdsm"][-1], series["alfred"]) == ("ROUTPUTQvQd", "ipmMvMd", ("CPIAUCSL",))
 
 
 @pytest.mark.parametrize(

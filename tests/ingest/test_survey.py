@@ -94,6 +94,7 @@ FORMS = {
     "synonyms": CSV.replace(",".join(HEADER), "Wave,Respondent,Indicator,Target,Forecast"),
     "horizon": "round,forecaster,variable,horizon,value\n"
     "2020Q1,007,cpi,0,2.5\n2020Q1,Zoë,cpi,1,-.75\n2020Q2,007,cpi,1,1.25",
+    "comment of several lines": CSV.replace("value\n", "value,comment\n").replace("2.5\n", '2.5,"up,\nthen down"\n'),
     "exact repeat": CSV + CSV.splitlines()[1] + "\n",
     "xlsx": as_excel_shows_it(),
     "xls": as_old_excel(),
@@ -122,8 +123,19 @@ def test_every_form_gives_the_same_forecasts(form):
             '05/02/2020,Zoë,cpi,1,"-0,75"\n04/05/2020,007,cpi,1,"1,25"\n',
             'day_first = true\ndecimal = ","\nround_frequency = "quarterly"',
         ),
+        (
+            CSV.replace("\n2020Q", "\n2020:")
+            .replace("2020Q1", "Mar-20")
+            .replace("2020Q2", "Jun-20")
+            .replace("2020Q3", "Sep-20"),
+            'round_frequency = "quarterly"\ntarget_frequency = "quarterly"',
+        ),
+        (
+            CSV.replace("\n2020Q1", "\n02.05.2020").replace("\n2020Q2", "\n05.02.2020"),
+            'day_first = false\nround_frequency = "quarterly"',
+        ),
     ],
-    ids=["wide by horizon", "wide by forecaster", "stated conventions"],
+    ids=["wide by horizon", "wide by forecaster", "stated conventions", "stated quarters", "month first with dots"],
 )
 def test_a_map_covers_other_layouts(content, layout):
     assert answers(content, layout) == EXPECTED
@@ -160,11 +172,28 @@ def test_the_report_accounts_for_all_that_is_not_loaded():
     )
 
 
+def test_the_report_points_out_what_is_doubtful():
+    outcomes = File("outcomes", b"series,period,vintage_date,value\ncpi,2020Q1,2020-01-01,1\ngdp,2020Q1,2020-05-01,1")
+    content = CSV + "2020Q2,Mean,cpi,2020Q3,-999\n2020Q2,zoe\u0308,cpi,2020Q3,1\nSource: us\n"
+    assert [
+        read(content, "information_lag_days = 95", outcomes=outcomes).notes[item].partition(":")[0]
+        for item in (
+            "IDs that look alike, kept apart",
+            "IDs that look like summaries, loaded as forecasters",
+            "cpi, quarterly targets",
+            "forecasts made after their target ended",
+            "lines of notes below the table",
+            "outcomes dated before their period ended",
+            "outcome series that match no variable",
+        )
+    ] == ["Zoë, zoe\u0308", "Mean", "horizons 0 to 1, values -999 to 2.5", "1", "1", "1", "gdp"]
+
+
 def test_histograms_in_per_cent_or_as_fractions():
     layout = "[bins]\nhigh = [3, inf]\nlow = [-inf, 1]\nmid = [1, 3]"
-    for cells in ("10,,90", "0.1,,0.9"):
+    for cells in ("10,,90", "0.1,,0.9", "0.1,,0.9\n2020Q1,b,x,0,0,100,0\n2020Q1,c,x,0,0,100,0"):
         bins = read(f"round,id,variable,h,low,mid,high\n2020Q1,a,x,0,{cells}\n", layout).tables["added_bins"]
-        assert bins["lower_edge", "upper_edge", "percent"].rows() == [(None, 1, 10), (1, 3, 0), (3, None, 90)]
+        assert bins["lower_edge", "upper_edge", "percent"].rows()[:3] == [(None, 1, 10), (1, 3, 0), (3, None, 90)]
 
 
 @pytest.mark.parametrize(
@@ -181,6 +210,16 @@ def test_histograms_in_per_cent_or_as_fractions():
         ("round,id,variable,h0,h1\n2020Q1,a,x,1,oops\n", 'wide = "horizon"', 'row 2, column "h1"'),
         ("round,id,variable,h0,note\n2020Q1,a,x,1,2\n", 'wide = "horizon"', '"note" holds no horizon'),
         (CSV, 'characteristics = ["forecaster"]', "recognised as forecaster"),
+        (CSV.replace("Zoë", '"Zoë'), "", "row 3: one cell runs on.*not closed"),
+        (CSV.replace("\n", ',"\n').replace('value,"', "value,note"), "", "row 2: one cell runs on"),
+        (CSV + "Apr 2020;a;cpi;2020Q2;1\n", "", "row 5"),
+        (CSV.replace("\n", ",9\n").replace("value,9", "value,forecast"), "", 'both "value" and "forecast"'),
+        (CSV.replace("\n2020Q", "\n2020:"), "", '"2020:1" could be a quarter'),
+        (CSV.replace("\n2020Q", "\n2020"), "", '"20201" could be a quarter'),
+        (CSV.replace("\n2020Q1", "\n20-01-15").replace("\n2020Q2", "\n20-04-14"), "", "year could be first or last"),
+        ("round,id,variable,target,value\n2010Q1,a,x,2010/11,1\n", "", "fiscal year"),
+        ("round,id,variable,target,h,value\n2010Q1,a,x,2010Q2,-3,1\n", "", "target lies after the round"),
+        ("round,id,variable,3m,1y\n2020Q1,a,x,1,2\n", 'wide = "horizon"', '"3m" has a unit'),
         (CSV, "sheets = 1", 'Did you mean "sheet"'),
         (CSV, '[variables.gdp]\nunit = "x"', 'no variable "gdp". It has: cpi'),
         (CSV, "[bins]\na = [0, 1]\nb = [2, 3]", "leave a gap"),

@@ -6,7 +6,7 @@ import pytest
 from forecrowd.analysis import Sample
 from forecrowd.analysis.nowcast import STEPS
 from forecrowd.ingest.files import read_sheets
-from forecrowd.warehouse import connect
+from forecrowd.warehouse import WarehouseError, connect
 from support import query
 
 
@@ -59,3 +59,10 @@ def test_the_survey_is_the_consensus_and_the_smaller_set_works_without_fred(hist
     assert found.item() == query(real_db, mean).item()
     smaller = connect(real_db).nowcast("us_philadelphia", first="1999Q4", last="2013Q4")
     assert max(by_step(smaller, Sample(), "dfm", "relative_rmsfe")[2:]) < 1
+
+
+def test_an_annualised_variable_is_converted_and_a_level_refused(real_db):
+    usual, annualised = (connect(real_db).nowcast(day=date(2000, 6, 15), variable=name) for name in (None, "RGDP"))
+    assert annualised.latest["value"].to_list() == pytest.approx(usual.latest["value"].to_list(), abs=0.005)
+    with pytest.raises(WarehouseError, match="not growth over a quarter"):
+        connect(real_db).nowcast(variable="UNEMP")

@@ -41,7 +41,7 @@ def fingerprints(db, *, without=("source_file",)):
     """For each mart, its row count and a hash of its rows."""
     marts = query(db, "select table_name from information_schema.tables where table_schema = 'main'")["table_name"]
     logs = {"source_files", "refreshes", "refresh_changes", "refresh_revisions"}
-    results = {*RESULT_TABLES, *NOWCAST_TABLES}
+    results = {*RESULT_TABLES, *NOWCAST_TABLES, "study_results"}
     columns = f"columns(lambda name: name not in {tuple(without) * 2})"
     return {
         mart: query(db, f"select count(*), sum(hash(*{columns}))::varchar from {mart}").row(0)

@@ -43,7 +43,8 @@ def g7(once):
         refresh(db, mirror=mirror)
         panel = ECONOMY.survey().with_columns(forecaster=pl.lit("mean"), variable=pl.lit("de"))
         annual = panel.with_columns(variable=pl.lit("annual"), value=100 * ((1 + pl.col("value") / 100) ** 4 - 1))
-        add_all(db, [submission("Consensus", pl.concat([panel, annual]))])
+        undated = submission("undated", panel.drop("information_date"))
+        add_all(db, [submission("Consensus", pl.concat([panel, annual])), undated])
         (folder / "stdout").write_text(forecrowd("nowcast", "--country", "de", "--from", 1999, "--db", db).stdout)
 
     return once("g7", make) / "g7.duckdb"
@@ -119,7 +120,7 @@ def test_a_new_month_marks_the_history_stale_and_computes_only_that_month(db, g7
         fitted.append(snapshot.origin)
         return run
 
-    monkeypatch.setattr(nowcast, "run_model", counted)
+    monkeypatch.setattr(nowcast.history, "run_model", counted)
     run_nowcast(db, "DE")
     assert fitted == [date(2004, 6, 15)]
     after = query(db, "from nowcasts")
@@ -143,9 +144,20 @@ def test_a_country_of_ones_own_with_an_annualised_survey(g7, tmp_path):
     text = forecrowd("nowcast", "--country", "DE", "--show", "configuration").stdout
     text = text.replace('name = "DE"', 'name = "it\'s; mine"').replace('"DE"', '"annual"\nannualised = true')
     (tmp_path / "mine.toml").write_text(text)
-    mine, shipped = (connect(g7).nowcast(name, first="2003", last="2003") for name in (tmp_path / "mine.toml", "DE"))
+    options = {"first": "2003", "last": "2003", "survey": "CONSENSUS"}
+    mine, shipped = (connect(g7).nowcast(name, **options) for name in (tmp_path / "mine.toml", "DE"))
     assert mine.country == "IT'S; MINE"
     np.testing.assert_allclose(mine.rows["value"], shipped.rows["value"], atol=1e-9)
+
+
+def test_an_undated_round_is_not_used_before_it_ends_and_another_survey_is_not_stored(db):
+    written = db.stat().st_mtime_ns
+    rows = as_json(
+        "--country", "DE", "--survey", "undated", "--from", "2001Q2", "--to", "2001Q2", "--show", "nowcasts", "--db", db
+    )
+    rounds = [row["survey_round"] for row in rows if row["method"] == "survey"]
+    assert rounds == ["2001Q1"] * 3 + ["2001Q2"] * 2  # from N1 and from B1
+    assert db.stat().st_mtime_ns == written
 
 
 def test_missing_series_come_with_the_settings_that_load_them(small_db, tmp_path):
@@ -173,6 +185,8 @@ def test_mistakes_get_a_message(db, arguments, status, message):
     ("old", "new", "message"),
     [
         ("release = 1", "release = 0", "release: expected a whole number"),
+        ('name = "X"', 'name = "de"', "replace those of the shipped DE"),
+        ("indicators.prices", "indicators.revisions", "Rename the group"),
         ("target =", "targit =", 'Did you mean "target"'),
         ('variable = "DE"', "", "no variable under"),
         ('"difference"', '"diff"', 'expected "log_difference" or'),
@@ -181,7 +195,9 @@ def test_mistakes_get_a_message(db, arguments, status, message):
     ],
 )
 def test_a_faulty_configuration_is_explained(tmp_path, old, new, message):
-    (tmp_path / "x.toml").write_text(countries.load_country("DE").text.replace(old, new))
+    (tmp_path / "x.toml").write_text(
+        countries.load_country("DE").text.replace('name = "DE"', 'name = "X"').replace(old, new)
+    )
     with pytest.raises(IngestError, match=message):
         countries.load_country(tmp_path / "x.toml")
 

@@ -6,7 +6,7 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, densities, nowcast, pipeline, query, status, surveys
+from . import backtest, densities, nowcast, pipeline, query, status, studies, surveys
 from .output import complain
 
 
@@ -18,6 +18,7 @@ from .output import complain
         *backtest.COMMANDS,
         *densities.COMMANDS,
         *nowcast.COMMANDS,
+        *studies.COMMANDS,
         *surveys.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

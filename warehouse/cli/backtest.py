@@ -14,6 +14,8 @@ from .output import complain, progress_bar, show, show_records
 if TYPE_CHECKING:
     import polars as pl
 
+    from ...analysis.executor import Executor
+
 _SHOWN = [
     *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
     *("dm_p_value", "mcs_p_value", "spa_p_value", "fallback_share"),
@@ -40,7 +42,7 @@ _SHOWN = [
 @click.option(
     "--release", default="first", show_default=True, metavar="first|N|latest", help="The outcome to score against."
 )
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seeds the bootstrap tests.")
+@options.seed
 @click.option(
     "--show",
     "exhibit",
@@ -49,7 +51,7 @@ _SHOWN = [
     help="Print cumulative loss differences, or fitted coefficients, in place of the scoreboard.",
 )
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
-@options.jobs
+@options.workers
 @options.wait
 @options.db
 @options.format
@@ -60,7 +62,6 @@ def backtest(
     seed: int,
     exhibit: str,
     stale: bool,
-    jobs: int | None,
     wait: float,
     db: Path,
     format: Format,
@@ -77,18 +78,18 @@ def backtest(
     forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc_lasso --window expanding
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
-    from ...analysis.executor import default_jobs
     from ...analysis.methods import DEFAULT_METHODS
     from ..backtests import run_backtests, update_stale
     from ..selection import parse_release
 
     selection, sample, number = options.selection_of(chosen), options.sample_of(chosen), parse_release(release)
     label_if_simulated(db)
+    executor = options.executor_of(chosen)
     with progress_bar() as progress:
         if stale:
-            update_stale(db, jobs=jobs or default_jobs(), wait=wait, progress=progress)
+            update_stale(db, executor=executor, wait=wait, progress=progress)
         stored = run_backtests(
-            db, selection, methods or DEFAULT_METHODS, window, jobs=jobs or default_jobs(), wait=wait, progress=progress
+            db, selection, methods or DEFAULT_METHODS, window, executor=executor, wait=wait, progress=progress
         )
         if exhibit == "scoreboard":
             rows = stored.scoreboard(sample, number, seed=seed, progress=progress)
@@ -134,21 +135,21 @@ def methods(db: Path, format: Format) -> None:
 COMMANDS = [backtest, methods]
 
 
-def backtest_everything(db: Path, format: Format, jobs: int | None, wait: float) -> None:
+def backtest_everything(db: Path, format: Format, executor: "Executor", wait: float) -> None:
     """The default methods on every rolling cell, and the pools of histograms. As a table, each cell is one line."""
-    from ...analysis.executor import default_jobs
     from ..backtests import run_backtests, update_stale
     from ..densities import run_densities
     from ..selection import Selection, histogram_cells
 
-    jobs = jobs or default_jobs()
     with labelled_reading(db) as connection:
         has_histograms = not histogram_cells(connection).is_empty()
     with progress_bar() as progress:
-        update_stale(db, jobs=jobs, wait=wait, progress=progress)
+        update_stale(db, executor=executor, wait=wait, progress=progress)
         if has_histograms:
-            run_densities(db, Selection(), jobs=jobs, wait=wait, progress=progress)
-        scores = run_backtests(db, Selection(), jobs=jobs, wait=wait, progress=progress).scoreboard(progress=progress)
+            run_densities(db, Selection(), executor=executor, wait=wait, progress=progress)
+        scores = run_backtests(db, Selection(), executor=executor, wait=wait, progress=progress).scoreboard(
+            progress=progress
+        )
     note_revised_outcomes(scores)
     if format == "table":
         complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")

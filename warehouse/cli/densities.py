@@ -23,11 +23,11 @@ _HIDDEN = ("first_round", "last_round", "is_first_release")
 @click.command()
 @options.cells
 @options.sample
-@options.jobs
+@options.workers
 @options.wait
 @options.db
 @options.format
-def densities(jobs: int | None, wait: float, db: Path, format: Format, **chosen: Any) -> None:
+def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
     """Pool the histograms in real time, and score the pools and the respondents.
 
     Results are stored in density_pools, density_pool_weights, density_scores and density_scoreboard.
@@ -37,14 +37,13 @@ def densities(jobs: int | None, wait: float, db: Path, format: Format, **chosen:
     forecrowd densities --survey ecb_spf --variable HICP
     forecrowd densities --survey us_spf --horizon 3 --exclude 2020
     """
-    from ...analysis.executor import default_jobs
     from ..densities import run_densities
     from ..selection import select_histogram_cells
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
     label_if_simulated(db)
     with progress_bar() as progress:
-        rows = run_densities(db, selection, sample, jobs=jobs or default_jobs(), wait=wait, progress=progress)
+        rows = run_densities(db, selection, sample, executor=options.executor_of(chosen), wait=wait, progress=progress)
     with reading(db) as connection:
         note_faulty_histograms(connection, select_histogram_cells(connection, selection))
     if rows.is_empty():
@@ -120,13 +119,20 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
     """
     from ...analysis.evaluation.bias import FEWEST_FORECASTS
     from ..bias import bias_table
-    from ..selection import select_histogram_cells
+    from ..selection import rows_of, select_histogram_cells
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
     with labelled_reading(db) as connection:
         rows = bias_table(connection, exhibit, selection, sample, midpoint_shift)
         if exhibit in ("asymmetry", "gap"):
-            note_faulty_histograms(connection, select_histogram_cells(connection, selection))
+            cells = select_histogram_cells(connection, selection)
+            note_faulty_histograms(connection, cells)
+            rounds = sample.within(rows_of(connection, "density_consensus", cells))
+            if count := rounds["open_bin_probability"].gt(0.5).sum():
+                complain(
+                    f"Note: in {count} rounds most of the probability lies in an open tail, and the gap there shows "
+                    "how it is closed. density_consensus.open_bin_probability finds them; --exclude leaves them out."
+                )
         else:
             note_revised_outcomes(rows)
     if rows.is_empty():

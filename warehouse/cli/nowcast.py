@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     metavar="YYYY-MM-DD",
     help="Use only what was known on this day. Nothing is stored.",
 )
-@click.option("--survey", metavar="S", help="Combine with this survey, not the country's own.")
+@click.option("--survey", metavar="S", help="Combine with this survey, not the country's own. Nothing is stored.")
 @click.option("--variable", metavar="V", help="The survey's variable for quarterly GDP growth.")
 @click.option(
     "--variant",
@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     type=click.Choice(["nowcasts", "news", "accuracy", "encompassing", "configuration"]),
     help="Which table to print. By default nowcasts, or accuracy for a history.",
 )
+@options.workers
 @options.wait
 @options.db
 @options.format
@@ -64,6 +65,7 @@ def nowcast(
     wait: float,
     db: Path,
     format: Format,
+    **chosen: Any,
 ) -> None:
     """Nowcast GDP growth with a factor model, a survey, and their combinations.
 
@@ -86,20 +88,28 @@ def nowcast(
         click.echo(load_country(country or "US").text, nl=False)
         return
     sample, is_history = Sample(first, last), bool(first or last)
-    scored = Sample(exclude=exclude)
+    scored, executor = Sample(exclude=exclude), options.executor_of(chosen)
     if is_history and exhibit == "news":
         raise UsageError("News explains one month's nowcast. Choose it with --date, in place of --from and --to.")
     if not is_history and (exclude or exhibit in ("accuracy", "encompassing")):
         raise UsageError("Only a history can be scored. Add --from and a quarter, such as --from 1999Q4.")
     label_if_simulated(db)
     with progress_bar() as progress:
-        if day:
+        if day or survey or variable:
             with reading(db) as connection:
                 inputs = read_nowcast_inputs(connection, country, survey, variable)
-                result = compute(connection, inputs, sample, variant, day=day.date(), progress=progress).result
+                result = compute(
+                    connection, inputs, sample, variant, day=day and day.date(), executor=executor, progress=progress
+                ).result
         else:
             result = run_nowcast(
-                db, country, sample, variant, survey=survey, variable=variable, wait=wait, progress=progress
+                db,
+                country,
+                sample,
+                variant,
+                executor=executor,
+                wait=wait,
+                progress=progress,
             )
     for note in result.notes:
         complain(f"Note: {note}")
@@ -127,7 +137,7 @@ def _table(result: "Nowcast", exhibit: str, scored: "Sample", is_history: bool) 
     else:
         rows, need = result.rows if is_history else result.latest, "a nowcast"
     if rows.is_empty():
-        raise WarehouseError(f"That table needs {need}, and this period has none. Choose another.")
+        raise WarehouseError(f"That table needs {need}, which this period does not have. Choose another.")
     return rows.select(pl.lit(result.country).alias("country"), pl.exclude("country"), variant=pl.lit(result.variant))
 
 

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
+from ..code import fingerprint
+
 if TYPE_CHECKING:
     from ...analysis import Sample
+    from ...analysis.executor import Executor
     from ..selection import Selection
 
 Format = Literal["table", "csv", "json"]
@@ -62,8 +65,8 @@ wait = click.option(
     metavar="SECONDS",
     help="How long to wait if another program is writing to the warehouse.",
 )
-jobs = click.option(
-    "--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
+seed = click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same result."
 )
 variables = click.option(
     "--variable", "variables", multiple=True, metavar="V", help="Only this variable; may be repeated."
@@ -87,6 +90,12 @@ def _together(*several: Option) -> Option:
     return lambda command: reduce(lambda decorated, option: option(decorated), reversed(several), command)
 
 
+workers = _together(
+    click.option(
+        "--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in their place."),
+)
 cells = _together(click.option("--survey", metavar="S", help="Only this survey."), variables, horizons, target_kind)
 sample = _together(
     click.option("--from", "first", metavar="PERIOD", help="Score targets from this period."),
@@ -97,6 +106,15 @@ sample = _together(
     ),
     click.option("--exclude-round", "exclude_rounds", multiple=True, metavar="SPAN", help="The same for rounds."),
 )
+
+
+def executor_of(chosen: Mapping[str, Any]) -> "Executor":
+    """From the values of the options `workers`."""
+    from ...analysis.executor import Executor, default_jobs
+
+    return Executor(
+        chosen.get("jobs") or default_jobs(), chosen.get("scheduler"), version=partial(fingerprint, "analysis")
+    )
 
 
 def selection_of(chosen: Mapping[str, Any]) -> "Selection":

@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 @click.command()
 @options.mirror
 @options.config
-@options.jobs
+@options.workers
 @options.wait
 @options.db
 @options.format
-def run(mirror: Path | None, config: Path | None, jobs: int | None, wait: float, db: Path, format: Format) -> None:
+def run(mirror: Path | None, config: Path | None, wait: float, db: Path, format: Format, **chosen: Any) -> None:
     """Refresh the warehouse, backtest, and print the scoreboard.
 
     \b
@@ -39,12 +39,12 @@ def run(mirror: Path | None, config: Path | None, jobs: int | None, wait: float,
             complain(f"{result.source}: {result.outcome}" + (f" ({result.message})" if result.message else ""))
     has_failed = _report_failures(results)
     if not has_failed or any(result.is_success or result.files_loaded for result in results):
-        backtest_everything(db, format, jobs, wait)
+        backtest_everything(db, format, options.executor_of(chosen), wait)
     sys.exit(int(has_failed))
 
 
 @click.command()
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same survey.")
+@options.seed
 @click.option(
     "--db", type=options.FILE, default="forecrowd-demo.duckdb", show_default=True, help="The demo's own warehouse file."
 )
@@ -66,7 +66,7 @@ def demo(seed: int, db: Path, format: Format) -> None:
         results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, progress=progress)
     if _report_failures(results):
         sys.exit(1)
-    backtest_everything(db, format, jobs=None, wait=0)
+    backtest_everything(db, format, options.executor_of({}), wait=0)
     complain(f'Next: forecrowd sql "from forecasters order by rounds desc limit 5" --db {db}')
 
 

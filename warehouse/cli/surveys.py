@@ -122,8 +122,9 @@ def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
     metavar="SURVEY",
     help="Write this survey's tables for the Bank of England's package, into the folder --out.",
 )
+@options.variables
 @options.db
-def export(query: str | None, out: Path, raw: bool, survey: str | None, db: Path) -> None:
+def export(query: str | None, out: Path, raw: bool, survey: str | None, variables: tuple[str, ...], db: Path) -> None:
     """Write a relation or a query to a file.
 
     \b
@@ -135,15 +136,15 @@ def export(query: str | None, out: Path, raw: bool, survey: str | None, db: Path
     from ..api import connect
     from ..database import reading
 
-    if (query is None) == (survey is None):
-        raise UsageError("Give either a relation or query, or --forecast-evaluation SURVEY.")
+    if (query is None) == (survey is None) or (query and variables):
+        raise UsageError("Give either a relation or query, or --forecast-evaluation SURVEY with any --variable.")
     label_if_simulated(db)
     if survey is None:
         exporting.writer_for(out)
         files = {out: connect(db).sql(query or "")}
     else:
         with reading(db) as connection:
-            tables = exporting.forecast_evaluation_tables(connection, survey)
+            tables = exporting.forecast_evaluation_tables(connection, survey, variables)
         out.mkdir(parents=True, exist_ok=True)
         files = {out / f"{name}.parquet": rows for name, rows in tables.items()}
     for path, rows in files.items():

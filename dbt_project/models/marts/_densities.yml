@@ -91,6 +91,7 @@ models:
       - {name: disagreement_variance, description: "The sample variance of the point forecasts; empty with fewer than two."}
       - {name: skewness, description: "The average of the histograms' skewness."}
       - {name: third_moment, description: "The average of their third central moments."}
+      - {name: open_bin_probability, description: "Their average probability in the two open tails."}
       - {name: outcome, description: '{{ doc("outcome") }}'}
       - {name: known_date, description: '{{ doc("known_date") }}'}
       - {name: is_first_release, description: '{{ doc("is_first_release") }}'}

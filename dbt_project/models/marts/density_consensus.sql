@@ -27,7 +27,8 @@ rounds as (
         avg(variance order by forecaster_id) filter (where is_counted) as uncertainty,
         var_samp(point_forecast order by forecaster_id) filter (where is_counted) as disagreement_variance,
         avg(skewness order by forecaster_id) filter (where is_counted) as skewness,
-        avg(third_moment order by forecaster_id) filter (where is_counted) as third_moment
+        avg(third_moment order by forecaster_id) filter (where is_counted) as third_moment,
+        avg(open_bin_probability order by forecaster_id) filter (where is_counted) as open_bin_probability
     from histograms
     group by all
 ),
@@ -54,6 +55,7 @@ select
     rounds.disagreement_variance,
     rounds.skewness,
     rounds.third_moment,
+    rounds.open_bin_probability,
     outcomes.value as outcome,
     outcomes.valid_from as known_date,
     outcomes.is_first_release,

@@ -1,0 +1,76 @@
+"""The batched Monte Carlo against a loop over its replications, and its memory."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import statsmodels.api as sm
+from measure import FORECROWD, cost_of, heading, report, seconds
+
+from forecrowd.analysis.simulation import Design, draw
+from forecrowd.analysis.simulation.batched import combine
+
+BATCH = 250
+
+
+def by_statsmodels(forecasts: np.ndarray, outcomes: np.ndarray) -> dict[str, float]:
+    """The eleven methods on one balanced panel, as one would write them from the paper."""
+    past, now = forecasts.T[:-1], forecasts.T[-1]
+    (length, count), means = past.shape, past.mean(axis=1)
+    line = sm.OLS(outcomes, sm.add_constant(means)).fit()
+    combined = {"EW": now.mean(), "BAM": line.predict([1, now.mean()])[0]}
+    is_better = line.ssr * length ** (2 / length) < np.sum((outcomes - means) ** 2)
+    combined["SIC"] = combined["BAM" if is_better else "EW"]
+    combined["GR1"] = sm.OLS(outcomes, sm.add_constant(past)).fit().predict([1, *now])[0]
+    combined["GR2"] = sm.OLS(outcomes, past).fit().predict(now)[0]
+    constrained = sm.OLS(outcomes - past[:, 0], past[:, 1:] - past[:, :1]).fit()
+    combined["GR3"] = now[0] + constrained.predict(now[1:] - now[0])[0]
+    for name, kappa in (("S1", 0.25), ("S2", 1)):
+        share = max(0, 1 - kappa * count / (length - count - 2))
+        combined[name] = share * combined["GR2"] + (1 - share) * now.mean()
+    losses = (outcomes[:, None] - past) ** 2
+    wins = (losses[:, :, None] < losses[:, None]).sum(axis=0) + np.eye(count)
+    values, vectors = np.linalg.eig(wins / wins.T)
+    combined["Odds"] = np.average(now, weights=vectors[:, values.real.argmax()].real)
+    combined["Previous best"] = now[losses.mean(axis=0).argmin()]
+    combined["Inverse MSE"] = np.average(now, weights=1 / losses.mean(axis=0))
+    return combined
+
+
+def speed(design: Design) -> None:
+    """Both sides are given the same draws, and run on one core."""
+    forecasts, outcomes = draw(design, BATCH, np.random.default_rng(0))
+
+    def loop() -> list[dict[str, float]]:
+        return [by_statsmodels(*each) for each in zip(forecasts, outcomes[:, :-1], strict=True)]
+
+    def batched() -> dict[str, np.ndarray]:
+        return combine(forecasts, outcomes[:, :-1])
+
+    theirs = loop()
+    for name, values in batched().items():
+        np.testing.assert_allclose(values, [each[name] for each in theirs], atol=1e-7, err_msg=name)
+    slow, fast = np.min([(seconds(loop), seconds(batched, repeats=10)) for _ in range(3)], axis=0) * 1e6 / BATCH
+    size = f"N={design.forecasters}, T={design.rounds}"
+    report(f"{size}: statsmodels ({slow:.0f} µs a replication) over ours ({fast:.1f})", f"{slow / fast:.0f}x", "50x")
+
+
+def memory() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        design = ("--experiment", 2, "--panel", "balanced", "--forecasters", 10, "--rounds", 100, "--jobs", 1)
+        few, many = (
+            cost_of(FORECROWD, "simulate", *design, "--replications", count, "--db", Path(folder, "none.duckdb"))
+            for count in (10_000, 500_000)
+        )
+    report(
+        f"Memory for 500,000 replications ({many.gigabytes:.2f} GB) over 10,000",
+        f"{many.gigabytes / few.gigabytes:.2f}x",
+        "1x",
+    )
+
+
+if __name__ == "__main__":
+    heading("Simulation")
+    for forecasters, rounds in ((4, 50), (10, 100), (20, 200)):
+        speed(Design("balanced", 2, forecasters, rounds))
+    memory()

@@ -1,0 +1,193 @@
+"""Commands that reproduce the papers."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import UsageError
+from . import options
+from .notes import label_if_simulated
+from .options import Format
+from .output import complain, progress_bar, show
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_NAMES = ["ligthart", "genre", "capistran-timmermann", "conrad-hartmann", "jansen-de-winter"]
+_LOOK_AHEAD = {
+    "ligthart": "the estimation window ends at the round itself, and so holds the outcome being forecast",
+    "genre": "the panel is those who answer regularly through the whole sample",
+    "conrad-hartmann": "the coefficients are those of the whole sample",
+}
+
+
+@click.command()
+@click.argument("name", type=click.Choice(_NAMES, case_sensitive=False), metavar="NAME")
+@click.option(
+    "--exhibit", "exhibits", multiple=True, metavar="T", help="Only this table, such as 6.1; may be repeated."
+)
+@click.option("--extend", is_flag=True, help="Also run the design to the newest data.")
+@click.option("--exclude", multiple=True, metavar="SPAN", help="Leave these targets out of the extended sample.")
+@click.option("--paper-filter", is_flag=True, help="For genre: also run on its panel, which is chosen with hindsight.")
+@options.workers
+@options.wait
+@options.db
+@options.format
+def study(
+    name: str,
+    exhibits: tuple[str, ...],
+    extend: bool,
+    exclude: tuple[str, ...],
+    paper_filter: bool,
+    wait: float,
+    db: Path,
+    format: Format,
+    **chosen: Any,
+) -> None:
+    """Run a paper's design, and print our figures beside the published ones.
+
+    NAME is ligthart, genre, capistran-timmermann, conrad-hartmann or jansen-de-winter. Results are stored in
+    study_results. A figure that cannot be computed is empty, and its note says why.
+
+    \b
+    forecrowd study ligthart --exhibit 6.1
+    forecrowd study genre --paper-filter
+    forecrowd study jansen-de-winter --extend --exclude 2020
+    """
+    from ..studies import run_study
+
+    if exclude and not extend:
+        raise UsageError("--exclude applies to the extended sample. Add --extend.")
+    if paper_filter and name != "genre":
+        raise UsageError("Only the study genre has a filter. Leave out --paper-filter.")
+    label_if_simulated(db)
+    with progress_bar() as progress:
+        rows = run_study(
+            db,
+            name,
+            exhibits,
+            extend=extend,
+            exclude=exclude,
+            paper_filter=paper_filter,
+            executor=options.executor_of(chosen),
+            wait=wait,
+            progress=progress,
+        )
+    if rows["look_ahead"].count():
+        complain(f"LOOK-AHEAD: in that column {_LOOK_AHEAD[name]}. Only `reproduced` is a real-time result.")
+    if format == "table":
+        _show_exhibits(name, rows)
+    else:
+        show(rows.columns, rows.iter_rows(), format)
+
+
+@click.command()
+@click.option(
+    "--experiment",
+    "experiments",
+    type=click.IntRange(1, 7),
+    multiple=True,
+    metavar="1..7",
+    help="Only this one; may be repeated.",
+)
+@click.option(
+    "--panel", type=click.Choice(["balanced", "unbalanced"]), help="Only without, or only with, entry and exit."
+)
+@click.option(
+    "--forecasters", "sizes", type=click.IntRange(2, 200), multiple=True, metavar="N", help="In place of 4, 10 and 20."
+)
+@click.option(
+    "--rounds",
+    "lengths",
+    type=click.IntRange(20, 5000),
+    multiple=True,
+    metavar="T",
+    help="In place of 50, 100 and 200.",
+)
+@click.option(
+    "--replications",
+    type=click.IntRange(2, 10**9),
+    default=10_000,
+    show_default=True,
+    metavar="N",
+    help="Of each design.",
+)
+@options.seed
+@options.workers
+@options.wait
+@options.db
+@options.format
+def simulate(
+    experiments: tuple[int, ...],
+    panel: str | None,
+    sizes: tuple[int, ...],
+    lengths: tuple[int, ...],
+    replications: int,
+    seed: int,
+    wait: float,
+    db: Path,
+    format: Format,
+    **chosen: Any,
+) -> None:
+    """Run Capistrán and Timmermann's Monte Carlo experiments (their table 1).
+
+    Each figure is a method's MSE over the mean's, with the published one in brackets; CSV and JSON add its
+    standard error. No warehouse is needed. If there is one, the results are stored in study_results.
+
+    \b
+    forecrowd simulate --experiment 2 --panel balanced
+    forecrowd simulate --replications 100000 --scheduler tcp://127.0.0.1:8786
+    """
+    import polars as pl
+
+    from ...analysis.simulation import Design, paper_designs
+    from ..studies import run_simulation
+
+    designs = {
+        Design(design.panel, design.experiment, size, length)
+        for design in paper_designs()
+        if design.experiment in (experiments or [design.experiment]) and panel in (None, design.panel)
+        for size in sizes or [design.forecasters]
+        for length in lengths or [design.rounds]
+    }
+    with progress_bar() as progress:
+        rows = run_simulation(
+            db,
+            sorted(designs),
+            replications,
+            seed=seed,
+            executor=options.executor_of(chosen),
+            wait=wait,
+            progress=progress,
+        )
+    if format == "table":
+        texts = [
+            f"{ours:.2f}" + f" ({theirs or 0:.2f})" * bool(theirs)
+            for ours, theirs in rows["relative_mse", "published"].rows()
+        ]
+        rows = rows.with_columns(text=pl.Series(texts)).pivot("name", index=rows.columns[:4], values="text")
+    show(rows.columns, rows.iter_rows(), format)
+
+
+COMMANDS = [study, simulate]
+
+
+def _show_exhibits(name: str, rows: "pl.DataFrame") -> None:
+    """A table for each, without the columns that it does not have. Each note is printed once."""
+    import polars as pl
+
+    from ...analysis.studies import STUDIES
+
+    for (exhibit,), part in rows.group_by("exhibit", maintain_order=True):
+        notes = {
+            note: f"[{number}]" for number, note in enumerate(part["note"].drop_nulls().unique(maintain_order=True), 1)
+        }
+        optional = [column for column in ("extended_look_ahead", "extended") if part[column].count()]
+        shown = part.select(
+            *("cell", "published", *["look_ahead"] * bool(part["look_ahead"].count()), "reproduced", *optional),
+            pl.col("note").replace(notes),
+        )
+        print(f"{name} {exhibit}: {STUDIES[name][exhibit].title}\n")
+        show(shown.columns, shown.iter_rows(), "table")
+        print("".join(f"\n{mark} {note}" for note, mark in notes.items()) + "\n")

@@ -9,8 +9,7 @@ from measure import FORECROWD, cost_of, heading, report, seconds
 
 from forecrowd.analysis.simulation import Design, draw
 from forecrowd.analysis.simulation.batched import combine
-
-BATCH = 250
+from forecrowd.analysis.simulation.replications import batch_size
 
 
 def by_statsmodels(forecasts: np.ndarray, outcomes: np.ndarray) -> dict[str, float]:
@@ -38,8 +37,9 @@ def by_statsmodels(forecasts: np.ndarray, outcomes: np.ndarray) -> dict[str, flo
 
 
 def speed(design: Design) -> None:
-    """Both sides are given the same draws, and run on one core."""
-    forecasts, outcomes = draw(design, BATCH, np.random.default_rng(0))
+    """Both sides are given the same draws: one batch, as the product makes them."""
+    count = batch_size(design)
+    forecasts, outcomes = draw(design, count, np.random.default_rng(0))
 
     def loop() -> list[dict[str, float]]:
         return [by_statsmodels(*each) for each in zip(forecasts, outcomes[:, :-1], strict=True)]
@@ -50,7 +50,7 @@ def speed(design: Design) -> None:
     theirs = loop()
     for name, values in batched().items():
         np.testing.assert_allclose(values, [each[name] for each in theirs], atol=1e-7, err_msg=name)
-    slow, fast = np.min([(seconds(loop), seconds(batched, repeats=10)) for _ in range(3)], axis=0) * 1e6 / BATCH
+    slow, fast = np.min([(seconds(loop), seconds(batched, repeats=10)) for _ in range(5)], axis=0) * 1e6 / count
     size = f"N={design.forecasters}, T={design.rounds}"
     report(f"{size}: statsmodels ({slow:.0f} µs a replication) over ours ({fast:.1f})", f"{slow / fast:.0f}x", "50x")
 

@@ -19,40 +19,43 @@ def run(*command, cwd):
     return result
 
 
-@pytest.mark.parametrize("form", ["wheel", "git"])
-def test_the_installed_package_runs_the_demo(form, tmp_path):
+def install(package, environment):
+    """Into a new environment that borrows the dependencies. A path in a .pth file brings no editable install."""
+    run(sys.executable, "-m", "venv", "--without-pip", environment, cwd=environment.parent)
+    (packages,) = environment.glob("lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    run(environment / "bin/python", *PIP, "install", *OFFLINE, "--ignore-installed", package, cwd=environment)
+    return packages
+
+
+def files(packages):
+    found = (path for path in packages.glob("forecrowd/**/*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(packages): path.read_bytes() for path in found}
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_the_installed_package_runs_the_demo(tmp_path):
     source, environment, desk = tmp_path / "source", tmp_path / "environment", tmp_path / "desk"
     shutil.copytree(
         ROOT, source, ignore=shutil.ignore_patterns(".*", "*.egg-info", "*.duckdb*", "__pycache__", "build")
     )
-    if form == "wheel":
-        run(sys.executable, *PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source, cwd=tmp_path)
-        (package,) = tmp_path.glob("*.whl")
-    elif shutil.which("git"):
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
-        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Add everything"]):
-            run("git", *command, cwd=source)
-        package = f"git+{source.as_uri()}"
-    else:
-        pytest.skip("needs git")
-
-    # The new environment borrows the dependencies. A path in a .pth file does not bring the editable install.
-    run(sys.executable, "-m", "venv", "--without-pip", environment, cwd=tmp_path)
-    (packages,) = environment.glob("lib/*/site-packages")
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    python = environment / "bin/python"
-    run(python, *PIP, "install", *OFFLINE, "--ignore-installed", package, cwd=tmp_path)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Add everything"]):
+        run("git", *command, cwd=source)
+    run(sys.executable, *PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source, cwd=tmp_path)
+    packages = install(*tmp_path.glob("*.whl"), environment)
+    assert files(install(f"git+{source.as_uri()}", tmp_path / "from_git")) == files(packages)
     shutil.rmtree(source)
-    installed = sorted(packages.rglob("*"))
+    installed = sorted(path for path in packages.rglob("*") if "__pycache__" not in path.parts)
 
     desk.mkdir()
     (desk / "analysis.py").write_text("raise SystemExit('an analyst\\'s own file was imported')")
-    where = run(python, "-c", "import forecrowd.analysis as found; print(found.__file__)", cwd=desk).stdout
+    where = run(environment / "bin/python", "-c", "import forecrowd.analysis as a; print(a.__file__)", cwd=desk).stdout
     assert where.startswith(str(packages))
     result = run(environment / "bin/forecrowd", "demo", cwd=desk)
     assert "bias_adjusted_mean" in result.stdout
     assert "SIMULATED" in result.stderr
-    assert sorted(packages.rglob("*")) == installed
+    assert sorted(path for path in packages.rglob("*") if "__pycache__" not in path.parts) == installed
     assert sorted(path.name for path in desk.iterdir()) == [
         "analysis.py",
         "forecrowd-demo.duckdb",

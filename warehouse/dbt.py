@@ -25,8 +25,8 @@ _LAUNCHER = "import gc; gc.set_threshold(200_000); from dbt.cli.main import cli;
 
 
 def build(draft: Draft, progress: Progress = no_progress) -> None:
-    """Build every seed and model and run the data tests."""
-    run(draft, ["build", "--exclude-resource-type", "unit_test", "--fail-fast"], progress)
+    """Build every seed and model and run the data tests. With --fail-fast, dbt can lose the result that failed."""
+    run(draft, ["build", "--exclude-resource-type", "unit_test"], progress)
 
 
 def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress) -> None:
@@ -97,7 +97,7 @@ def _first_failure(draft: Draft, target: Path) -> str | None:
         nodes = json.loads((target / "manifest.json").read_bytes())["nodes"]
     except (OSError, ValueError):
         return None
-    # The failure that came first may have cancelled other nodes, which then report errors of their own.
+    # A failed data test says more about the cause than an error does.
     failures = sorted(
         (result for result in results if result["status"] in ("fail", "error")),
         key=lambda result: result["status"] != "fail",

@@ -56,7 +56,8 @@ def combine(forecasts: Floats, outcomes: Floats) -> dict[str, Floats]:
         share = psi(kappa, fits.members, fits.rounds - 1)
         combined[name] = share * fits.no_intercept + (1 - share) * fits.equal
 
-    sizes = np.abs(forecasts[:, :, :-1] - outcomes[:, None])
+    sizes = forecasts[:, :, :-1] - outcomes[:, None]
+    np.abs(sizes, out=sizes)
     counts = np.full(sizes.shape[:2], sizes.shape[2]) if is_balanced else is_given[:, :, :-1].sum(axis=2)
     squares = np.einsum("bnt,bnt->bn", *[sizes if is_balanced else np.nan_to_num(sizes)] * 2)
     combined["Odds"] = _odds(sizes, values[:, :, -1], is_given[:, :, -1])

@@ -55,9 +55,13 @@ def simulate(
     return pl.concat(tables)
 
 
+def batch_size(design: Design) -> int:
+    return max(_BATCH_VALUES // (design.forecasters * design.rounds), 1)
+
+
 def _replicate(design: Design, seed: int, start: int, replications: int) -> Frames:
     random = np.random.default_rng([seed, PANELS.index(design.panel), *astuple(design)[1:], start])
-    batch, sums = max(_BATCH_VALUES // (design.forecasters * design.rounds), 1), np.zeros(1)
+    batch, sums = batch_size(design), np.zeros(1)
     for done in range(0, replications, batch):
         forecasts, outcomes = draw(design, min(batch, replications - done), random)
         combined = combine(forecasts, outcomes[:, :-1])

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import polars as pl
 
@@ -33,11 +34,14 @@ def test_fred_md_agrees_with_the_philadelphia_fed_on_first_releases(real_db):
     assert both.mean() > 0.9  # the rest were revised between the two snapshots of the month
 
 
-def test_an_earlier_edition_and_then_the_mirror_give_the_same_marts(data, real_db, tmp_path):
-    db = tmp_path / "two_steps.duckdb"
-    forecrowd("refresh", "--mirror", data / "earlier", "--db", db)
-    forecrowd("refresh", "--mirror", data / "mirror", "--db", db)
-    assert fingerprints(db, without=["none"]) == fingerprints(real_db, without=["none"])
+def test_earlier_editions_and_then_the_newest_give_the_same_marts_as_the_newest_alone(data, tmp_path):
+    db, direct, newest = tmp_path / "two_steps.duckdb", tmp_path / "one_step.duckdb", tmp_path / "newest"
+    for name in (path.relative_to(data / "earlier") for path in (data / "earlier").glob("*/*")):
+        (newest / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(data / "mirror" / name, newest / name)
+    for mirror, into in ((data / "earlier", db), (newest, db), (newest, direct)):
+        forecrowd("refresh", "--mirror", mirror, "--db", into)
+    assert fingerprints(db, without=["none"]) == fingerprints(direct, without=["none"])
     revised = query(db, "select distinct round from refresh_changes where source = 'ecb_spf' and change = 'revised'")
     assert revised.rows() == [("2020Q3",)]
     assert query(db, "select count(*) from refresh_revisions where source = 'ecb_spf'").item() > 0

@@ -44,7 +44,9 @@ def test_a_refresh_over_http(publishers, small_mirror, small_db, tmp_path):
         query(db, "select origin from source_files where source_file = 'rtdsm/rucQvMd.xlsx'").item().startswith("http")
     )
     assert query(db, "select count(*) from vintages where source = 'alfred'").item() == 3
-    assert query(db, "select midpoint from density_forecasts where forecaster_id = '2' order by 1").rows() == [
+    assert query(
+        db, "select midpoint from density_forecasts where survey = 'ecb_spf' and forecaster_id = '2' order by 1"
+    ).rows() == [
         (-0.8,),
         (-0.3,),
         (0.95,),

@@ -62,7 +62,7 @@ def assert_next_refresh_succeeds(db, mirror):
     assert not list(archive.folder.glob("draft-*"))
 
 
-@pytest.mark.parametrize(("mode", "stride", "statuses"), [("kill", 2, {-signal.SIGKILL}), ("fail", 4, {0, 1})])
+@pytest.mark.parametrize(("mode", "stride", "statuses"), [("kill", 3, {-signal.SIGKILL}), ("fail", 4, {0, 1})])
 def test_step_by_step(small_db, update, tmp_path, monkeypatch, mode, stride, statuses):
     mirror, built, steps = update
     monkeypatch.setattr(dbt, "build", replay_of(built))

@@ -93,7 +93,13 @@ def _cell(
     traits = forecasts[[f"characteristic {name}" for name in names]].to_numpy() if names else np.empty((len(ids), 0))
     has_histograms = "mean" in forecasts.columns and forecasts["mean"].count() > 0
     moments = forecasts[MOMENTS].to_numpy() if has_histograms else frozen(np.full((len(ids), 3), np.nan))
-    means = (np.add.reduceat(values, starts) / np.diff(starts, append=len(ids))).tolist()
+    counts = np.diff(starts, append=len(ids))
+    centres = np.add.reduceat(values, starts) / counts
+    variances = np.add.reduceat((values - centres.repeat(counts)) ** 2, starts) / np.where(
+        counts > 1, counts - 1, np.nan
+    )
+    summary.hstack([pl.Series("disagreement", np.sqrt(variances), nan_to_null=True)], in_place=True)
+    means = centres.tolist()
     bounds = pairwise([*starts.tolist(), len(ids)])
     # Each round gets copies: a view would keep the later rounds within a method's reach.
     rounds = [

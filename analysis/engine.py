@@ -8,7 +8,7 @@ import polars as pl
 
 from .cells import Cell, split_into_cells
 from .errors import AnalysisError
-from .evaluation import Sample, coefficient_summary, cumulative_losses, scoreboard
+from .evaluation import Sample, coefficient_summary, cumulative_losses, scoreboard, with_intervals
 from .information import Information
 from .inputs import CELL
 from .method import Attempt, Coefficients, Method
@@ -18,7 +18,7 @@ from .replay import DEFAULT_WINDOW, Window, parse_window, replay
 
 Replay = Callable[[Cell, Window], Iterator[Information]]
 _KEY = [*CELL, "round"]
-_STATISTICS = ("coefficient", "t_statistic", "p_value", "f_statistic", "f_p_value")
+_STATISTICS = ("coefficient", "t_statistic", "p_value", "f_statistic", "f_p_value", "contribution")
 _COEFFICIENTS = pl.Schema(
     {
         **dict.fromkeys([*_KEY, "method", "estimation_window", "term"], pl.String),
@@ -40,8 +40,12 @@ class Backtest:
     def stacked(cls, parts: Sequence["Backtest"]) -> "Backtest":
         return cls(*(pl.concat(getattr(part, item.name) for part in parts) for item in fields(cls)))
 
+    def intervals(self) -> pl.DataFrame:
+        """`combined`, with the ends of its 50, 80 and 90% intervals: lower_50, upper_50 and so on."""
+        return with_intervals(self.combined)
+
     def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
-        return scoreboard(self.combined, sample, seed=seed)
+        return scoreboard(self.intervals(), sample, seed=seed)
 
     def cumulative_losses(self, sample: Sample = Sample()) -> pl.DataFrame:
         return cumulative_losses(self.combined, sample)

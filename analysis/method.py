@@ -22,10 +22,11 @@ class Coefficients:
     p_values: Floats | float = math.nan
     f_statistic: float = math.nan  # of all coefficients being zero
     f_p_value: float = math.nan
+    contributions: Floats | float = math.nan  # each term's part of the forecast's distance from the mean
 
     def as_table(self) -> Floats:
-        """(K, 5), NaN where there is no test."""
-        columns = (self.values, self.t_statistics, self.p_values, self.f_statistic, self.f_p_value)
+        """(K, 6), NaN where there is none."""
+        columns = (self.values, self.t_statistics, self.p_values, self.f_statistic, self.f_p_value, self.contributions)
         return np.column_stack(np.broadcast_arrays(*columns))
 
 

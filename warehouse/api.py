@@ -12,7 +12,7 @@ from ..analysis import Backtest, Densities, Sample, backtest
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window
-from . import adding, exporting, nowcasting, refreshing, studies
+from . import adding, exporting, forecasting, nowcasting, refreshing, studies
 from .backtests import check_histograms
 from .bias import Exhibit, bias_table
 from .database import reading
@@ -74,6 +74,21 @@ class Warehouse:
             parts = selected.partition_by(CELL[:3])
             results = [backtest(**read_inputs(connection, cells, chosen), window=window) for cells in parts]
         return Backtest.stacked(results)
+
+    def forecast(
+        self,
+        survey: str | None = None,
+        *,
+        variables: Sequence[str] = (),
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+        method: MethodLike = "crowd",
+        window: Window = DEFAULT_WINDOW,
+    ) -> pl.DataFrame:
+        """As `forecrowd forecast`, also for a function of your own. Nothing is stored."""
+        selection = Selection(survey, variables, horizons, target_kind)
+        with reading(self.path) as connection:
+            return forecasting.fresh_outlook(connection, selection, method, window)
 
     def densities(
         self,

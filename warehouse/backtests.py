@@ -80,12 +80,26 @@ def run_backtests(
     with reading(path) as connection:
         cells = select_cells(connection, selection)
         check_histograms(connection, cells, methods, progress)
-        is_stored = _missing(connection, cells, chosen, length).is_empty()
-    if not is_stored:
-        with computing(path, "backtest", executor, wait, progress) as (connection, workers):
-            cells = select_cells(connection, selection)  # another writer may have come first
-            _compute(connection, _missing(connection, cells, chosen, length), length, workers, progress)
+    store_backtests(path, cells, chosen, length, executor, wait, progress)
     return StoredBacktests(path, cells, [method.name for method in chosen], length, executor)
+
+
+def store_backtests(
+    path: Path,
+    cells: pl.DataFrame,
+    methods: Sequence[Method],
+    window: Window,
+    executor: Executor,
+    wait: float,
+    progress: Progress,
+) -> None:
+    with reading(path) as connection:
+        if _missing(connection, cells, methods, window).is_empty():
+            return
+    with computing(path, "backtest", executor, wait, progress) as (connection, workers):
+        held = frame(connection, f"select distinct {ON_CELL} from consensus")  # another writer may have come first
+        cells = cells.join(held, on=CELL, how="semi", maintain_order="left")
+        _compute(connection, _missing(connection, cells, methods, window), window, workers, progress)
 
 
 def update_stale(

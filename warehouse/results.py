@@ -20,10 +20,11 @@ def compute(
     """One cell's rows for each table of backtests. It is scored with the stored results of the other methods."""
     result = backtest(**{**inputs, "methods": methods}, window=window)
     is_other = ~pl.col("method").is_in(result.combined["method"].unique().implode())
-    combined = pl.concat([result.combined, others.filter(is_other).select(result.combined.columns)])
+    own = result.intervals()
+    combined = pl.concat([own, others.filter(is_other).select(own.columns)])
     coefficients = pl.concat([result.coefficients, coefficients.filter(is_other).select(result.coefficients.columns)])
     return {
-        "combined_forecasts": result.combined.drop("information_date", "outcome", "known_date", "is_first_release"),
+        "combined_forecasts": own.drop("information_date", "outcome", "known_date", "is_first_release", "disagreement"),
         "combination_weights": result.weights,
         "method_coefficients": result.coefficients,
         "scoreboard": scoreboard(combined),
@@ -61,8 +62,9 @@ def with_outcomes(connection: Connection, cells: pl.DataFrame, window: Window, r
     variables = cells["variable"].unique().to_list()
     outcomes = frame(
         connection,
-        f"select {ON_CELL}, round, target_period, information_date, outcome, known_date, is_first_release "
-        "from consensus inner join survey_rounds using (survey, round) where list_contains(?, variable)",
+        f"select {ON_CELL}, round, target_period, information_date, disagreement, outcome, known_date, "
+        "is_first_release from consensus inner join survey_rounds using (survey, round) "
+        "where list_contains(?, variable)",
         variables,
     )
     if release != 1:

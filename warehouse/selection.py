@@ -47,7 +47,7 @@ def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     cells = frame(
         connection, f"select {ON_CELL}, count(outcome) > 0 as has_outcomes from consensus group by all order by all"
     )
-    cells = _narrowed(cells, selection)
+    cells = narrowed(cells, selection)
     for (variable,), part in cells.group_by("variable", maintain_order=True):
         if selection.variables and not part["has_outcomes"].any():
             raise WarehouseError(
@@ -71,7 +71,7 @@ def select_histogram_cells(connection: Connection, selection: Selection) -> pl.D
             "The warehouse holds no histograms. They come with the ECB's survey, with the US survey's "
             "questions PRGDP, PRPGDP, PRCCPI, PRCPCE and PRUNEMP, and with an added survey whose map has [bins]."
         )
-    return _narrowed(cells, selection, " with histograms")
+    return narrowed(cells, selection, " with histograms")
 
 
 def histogram_cells(connection: Connection, *, with_points: bool = False) -> pl.DataFrame:
@@ -79,7 +79,7 @@ def histogram_cells(connection: Connection, *, with_points: bool = False) -> pl.
     return frame(connection, f"select distinct {ON_CELL} from density_moments where {condition} order by all")
 
 
-def _narrowed(cells: pl.DataFrame, selection: Selection, qualifier: str = "") -> pl.DataFrame:
+def narrowed(cells: pl.DataFrame, selection: Selection, qualifier: str = "") -> pl.DataFrame:
     if selection.target_kind is None:
         cells = cells.filter(pl.col("target_kind") == pl.col("target_kind").max().over("survey", "variable"))
     choices: dict[str, Sequence[Any]] = {

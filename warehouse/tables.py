@@ -28,6 +28,9 @@ _SCORED: list[Column] = [
     ("last_round", "varchar", "The last round scored."),
     ("is_first_release", "boolean", "False if any outcome scored against is not a true first release."),
 ]
+_COVERAGE: list[Column] = [
+    (f"coverage_{n}", "double", f"The share of outcomes in the central {n}% interval.") for n in (50, 80, 90)
+]
 _TERM: Column = ("term", "varchar", "The characteristic or regressor.")
 _METHOD: list[Column] = [
     ("method", "varchar", "The method, with any parameters that were set."),
@@ -113,6 +116,11 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("is_fallback", "boolean", "True if the method could not be estimated, and this is the mean."),
             ("fallback_reason", "varchar", "Why it could not be estimated."),
             ("intercept", "double", "The part of the value that is no weight on a forecast of this round."),
+            *(
+                (f"{end}_{n}", "double", f"The {end} end of the {n}% interval; empty until ten errors are known.")
+                for n in (50, 80, 90)
+                for end in ("lower", "upper")
+            ),
             *_TARGET,
             _STALE,
         ],
@@ -154,6 +162,8 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("reality_check_p_value", "double", "White's p-value that none of those methods beats the mean."),
             ("spa_p_value", "double", "Hansen's p-value for the same."),
             ("in_mcs", "boolean", "True if the method is in the 95% model confidence set."),
+            ("intervals", "integer", "Scored rounds that had intervals."),
+            *_COVERAGE,
             _STALE,
         ],
     ),
@@ -170,7 +180,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
         ],
     ),
     "main.method_coefficients": (
-        "One row per combined forecast and fitted coefficient: the paths of FCC and of augmented_consensus.",
+        "One row per combined forecast and fitted coefficient: the paths of crowd, FCC and augmented_consensus.",
         [
             *_CELL,
             _ROUND,
@@ -181,6 +191,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("p_value", "double", "The t test's two-sided p-value."),
             ("f_statistic", "double", "Of all this round's coefficients being zero."),
             ("f_p_value", "double", "The F test's p-value."),
+            ("contribution", "double", "For crowd: this term's part of the forecast's distance from the mean."),
             _ROUND_START,
             _STALE,
         ],
@@ -251,10 +262,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("relative_crps", "double", "crps over the linear pool's."),
             ("empty_bin_share", "double", "How often the outcome fell in a bin that was given nothing."),
             ("mean_pit", "double", "The average PIT; below 0.5 outcomes were lower than expected."),
-            *(
-                (f"coverage_{n}", "double", f"The share of outcomes in the central {n}% interval.")
-                for n in (50, 80, 90)
-            ),
+            *_COVERAGE,
             *_SCORED,
             _STALE,
         ],

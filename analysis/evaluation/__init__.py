@@ -2,9 +2,10 @@
 
 from .bias import gap_regressions, linex_asymmetry, mincer_zarnowitz, mse_by_horizon
 from .calibration import density_scoreboard
+from .intervals import with_intervals
 from .panel import exit_probit, heterogeneity
 from .sample import Sample
-from .scoring import coefficient_summary, cumulative_losses, scoreboard
+from .scoring import coefficient_summary, cumulative_losses, scoreboard, summary
 
 __all__ = [
     "Sample",
@@ -18,4 +19,6 @@ __all__ = [
     "mincer_zarnowitz",
     "mse_by_horizon",
     "scoreboard",
+    "summary",
+    "with_intervals",
 ]

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 from . import significance
+from .intervals import LEVELS, coverage
 from .sample import GROUP, Sample
 
-CONFIDENCE_SET_LEVEL = 0.05
+CONFIDENCE_SET_LEVEL = SIGNIFICANT = 0.05
 _TESTS = (
     *("dm_statistic", "dm_p_value", "mz_alpha", "mz_beta", "mz_p_value"),
     *("mcs_p_value", "reality_check_p_value", "spa_p_value"),
@@ -28,6 +29,29 @@ def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int =
         accuracy(scored)
         .join(tested, on=[*GROUP, "method"], maintain_order="left")
         .with_columns(in_mcs=pl.col("mcs_p_value") > CONFIDENCE_SET_LEVEL)
+        .join(coverage(scored), on=[*GROUP, "method"], maintain_order="left")
+    )
+
+
+def summary(scores: pl.DataFrame) -> pl.DataFrame:
+    """A scoreboard's cells taken together: a row per survey and method. `relative_msfe` is their geometric mean."""
+    ratio, is_clear, rounds = pl.col("relative_msfe"), pl.col("dm_p_value") < SIGNIFICANT, pl.col("intervals")
+    shares = pl.col(*(f"coverage_{level}" for level in LEVELS))
+    return (
+        scores.group_by("survey", "method")
+        .agg(
+            ((shares * rounds).sum() / rounds.sum()).fill_nan(None),
+            cells=pl.len(),
+            relative_msfe=ratio.log().mean().exp(),
+            best=ratio.min(),
+            worst=ratio.max(),
+            wins=(ratio < 1).sum(),
+            significant_wins=(is_clear & (ratio < 1)).sum(),
+            significant_losses=(is_clear & (ratio > 1)).sum(),
+            lowest_spa_p_value=pl.min("spa_p_value"),
+        )
+        .select(pl.exclude("^coverage_.*$"), shares)
+        .sort("survey", "relative_msfe", "method")
     )
 
 

@@ -6,7 +6,19 @@ from collections.abc import Callable, Iterable, Mapping
 from ..errors import AnalysisError, OptionError
 from ..information import Floats, Information
 from ..method import Combination, Method
-from . import averages, benchmarks, fcc, groups, histograms, online, performance, projections, regressions, selection
+from . import (
+    averages,
+    benchmarks,
+    crowd,
+    fcc,
+    groups,
+    histograms,
+    online,
+    performance,
+    projections,
+    regressions,
+    selection,
+)
 
 __all__ = ["DEFAULT_METHODS", "METHODS", "MethodLike", "resolve_methods"]
 
@@ -43,6 +55,7 @@ METHODS: Mapping[str, Method] = {
         Method("principal_components", groups.principal_components, "regression", _GENRE),
         Method("cluster_least_squares", groups.cluster_least_squares, "regression", _GENRE),
         Method("cluster_shrinkage", groups.cluster_shrinkage, "regression", _GENRE),
+        Method("crowd", crowd.crowd, "characteristics", _BEYOND),
         Method("fcc", fcc.fcc, "characteristics", _LIGTHART, needs_characteristics=True),
         Method("fcc_ridge", fcc.fcc_ridge, "characteristics", _LIGTHART, needs_characteristics=True),
         Method("fcc_lasso", fcc.fcc_lasso, "characteristics", _LIGTHART, needs_characteristics=True),
@@ -62,7 +75,7 @@ METHODS: Mapping[str, Method] = {
     )
 }
 
-DEFAULT_METHODS = ("mean", "median", "trimmed_mean", "bias_adjusted_mean", "fcc")
+DEFAULT_METHODS = ("mean", "crowd", "median", "trimmed_mean", "bias_adjusted_mean", "fcc")
 _NO_CHARACTERISTICS = (
     "characteristics. Pass rows of forecaster_characteristics, or `add` the frames to `connect()` and backtest there"
 )

@@ -4,6 +4,7 @@ import polars as pl
 from polars.testing import assert_frame_equal
 
 from forecrowd.analysis import backtest
+from forecrowd.analysis.evaluation.intervals import BOUNDS
 from forecrowd.analysis.methods import resolve_methods
 from forecrowd.warehouse.database import reading
 from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
@@ -14,8 +15,8 @@ from . import query
 def results(db, selection: Selection, methods, window):
     with reading(db) as connection:
         inputs = read_inputs(connection, select_cells(connection, selection), resolve_methods(methods))
-    combined = backtest(**inputs, window=window).combined
-    return combined.select("information_date", "horizon", "round", "method", "value", "is_fallback")
+    combined = backtest(**inputs, window=window).intervals()
+    return combined.select("information_date", "horizon", "round", "method", "value", "is_fallback", *BOUNDS)
 
 
 def characteristics(db):

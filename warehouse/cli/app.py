@@ -6,7 +6,7 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, densities, nowcast, pipeline, query, status, studies, surveys
+from . import backtest, densities, forecast, nowcast, pipeline, query, status, studies, surveys
 from .output import complain
 
 
@@ -15,6 +15,7 @@ from .output import complain
         *pipeline.COMMANDS,
         *query.COMMANDS,
         status.status,
+        forecast.forecast,
         *backtest.COMMANDS,
         *densities.COMMANDS,
         *nowcast.COMMANDS,

@@ -31,13 +31,7 @@ _SHOWN = [
     metavar="M",
     help="A method, as name or name:key=value,key=value, or all; may be repeated. The mean always runs.",
 )
-@click.option(
-    "--window",
-    default="40",
-    show_default=True,
-    metavar="N|expanding",
-    help="Estimate on the latest N rounds whose outcome is known.",
-)
+@options.window
 @options.sample
 @click.option(
     "--release", default="first", show_default=True, metavar="first|N|latest", help="The outcome to score against."
@@ -46,9 +40,9 @@ _SHOWN = [
 @click.option(
     "--show",
     "exhibit",
-    type=click.Choice(["scoreboard", "losses", "coefficients"]),
+    type=click.Choice(["scoreboard", "summary", "losses", "coefficients"]),
     default="scoreboard",
-    help="Print cumulative loss differences, or fitted coefficients, in place of the scoreboard.",
+    help="Print the scoreboard, its summary over the cells, cumulative loss differences, or fitted coefficients.",
 )
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
 @options.workers
@@ -78,6 +72,7 @@ def backtest(
     forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc_lasso --window expanding
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
+    from ...analysis.evaluation import summary
     from ...analysis.methods import DEFAULT_METHODS
     from ..backtests import run_backtests, update_stale
     from ..selection import parse_release
@@ -91,7 +86,7 @@ def backtest(
         stored = run_backtests(
             db, selection, methods or DEFAULT_METHODS, window, executor=executor, wait=wait, progress=progress
         )
-        if exhibit == "scoreboard":
+        if exhibit in ("scoreboard", "summary"):
             rows = stored.scoreboard(sample, number, seed=seed, progress=progress)
         else:
             rows = (stored.cumulative_losses if exhibit == "losses" else stored.coefficient_summary)(sample, number)
@@ -100,10 +95,12 @@ def backtest(
         raise WarehouseError(
             f"No round of this sample has {needed}. Without --from, scoring begins after the first full window."
         )
-    if exhibit == "scoreboard":
-        if number == 1:
-            note_revised_outcomes(rows)
-        rows = rows.select(_SHOWN) if format == "table" else rows
+    if exhibit in ("scoreboard", "summary") and number == 1:
+        note_revised_outcomes(rows)
+    if exhibit == "summary":
+        rows = summary(rows)
+    elif exhibit == "scoreboard" and format == "table":
+        rows = rows.select(_SHOWN)
     show(rows.columns, rows.iter_rows(), format)
 
 

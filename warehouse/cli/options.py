@@ -79,6 +79,13 @@ horizons = click.option(
     metavar="H",
     help="Only this horizon (0 is the nowcast); may be repeated.",
 )
+window = click.option(
+    "--window",
+    default="40",
+    show_default=True,
+    metavar="N|expanding",
+    help="Estimate on the latest N rounds whose outcome is known.",
+)
 target_kind = click.option(
     "--target-kind",
     type=click.Choice(["rolling", "calendar_year"], case_sensitive=False),

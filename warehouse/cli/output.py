@@ -18,6 +18,10 @@ def complain(message: str) -> None:
     print("\n".join(map(_printable, message.splitlines())), file=sys.stderr)
 
 
+def heading(title: str) -> None:
+    print(f"\n{_printable(title)}\n")
+
+
 def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) -> None:
     """CSV and JSON carry every digit, and are written row by row."""
     if format == "csv":

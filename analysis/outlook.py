@@ -1,0 +1,84 @@
+"""The newest round's combined forecasts, with what a reader needs to judge them."""
+
+from typing import Any
+
+import polars as pl
+
+from .evaluation.intervals import BOUNDS
+from .inputs import CELL
+
+_KEY = [*CELL, "round"]
+_RECORD = ["n", "relative_msfe", "dm_p_value", "coverage_50", "coverage_80", "coverage_90", "is_first_release"]
+_NO_OUTCOMES = "the warehouse has no outcomes to learn from"
+_REASONS = _HEAVIEST = 3
+
+
+def outlook(
+    newest: pl.DataFrame,
+    method: str,
+    combined: pl.DataFrame,
+    weights: pl.DataFrame,
+    coefficients: pl.DataFrame,
+    scores: pl.DataFrame,
+) -> pl.DataFrame:
+    """`newest` has a row per cell, with its round and mean. Where the method has no forecast, the value is the mean.
+
+    `combined` needs its intervals.
+    """
+    combined, weights, coefficients, scores = (
+        rows.filter(method=method) for rows in (combined, weights, coefficients, scores)
+    )
+    weight, part = pl.col("weight"), pl.col("contribution")
+    heaviest = (
+        weights.sort(-weight.abs().round(12), "forecaster_id")
+        .filter(weight != 0)
+        .group_by(_KEY)
+        .agg(
+            is_equal=(weight.max() - weight.min() < 1e-9) & (pl.len() > _HEAVIEST),
+            count=pl.len(),
+            names=pl.format("{} ({}%)", "forecaster_id", (100 * weight).round().cast(pl.Int64, strict=False))
+            .head(_HEAVIEST)
+            .str.join(", "),
+        )
+        .select(*_KEY, heaviest=pl.when("is_equal").then(pl.format("{} equally", "count")).otherwise("names"))
+    )
+    parts = (
+        coefficients.drop_nulls("contribution")
+        .sort(-part.abs(), "term")
+        .group_by(_KEY)
+        .agg(parts=pl.struct("term", "contribution"))
+    )
+    rows = newest
+    for other, key in (
+        (combined.select(*_KEY, "value", *BOUNDS, "fallback_reason", "intercept"), _KEY),
+        (parts, _KEY),
+        (heaviest, _KEY),
+        (scores.select(*CELL, *_RECORD), CELL),
+    ):
+        rows = rows.join(other, on=key, how="left", maintain_order="left")
+    reasons = pl.Series("why", [_why(row) for row in rows.iter_rows(named=True)], pl.String)
+    return rows.select(
+        *newest.columns,
+        pl.lit(method).alias("method"),
+        pl.col("value").fill_null(pl.col("mean")),
+        *BOUNDS,
+        (pl.col("value").is_null() | pl.col("fallback_reason").is_not_null()).alias("is_fallback"),
+        reasons,
+        "heaviest",
+        *_RECORD,
+    )
+
+
+def _why(row: dict[str, Any]) -> str:
+    """The largest parts of the distance from the mean."""
+    value, mean, intercept, parts = (row[name] for name in ("value", "mean", "intercept", "parts"))
+    if value is None:
+        return f"the mean: {_NO_OUTCOMES}"
+    if row["fallback_reason"]:
+        return f"the mean: {row['fallback_reason']}"
+    named = [("intercept", intercept), ("weights", value - intercept - mean)]
+    if parts:
+        named = [(part["term"], part["contribution"]) for part in parts]
+    least = max(0.1 * max(abs(size) for _, size in named), 1e-9 * abs(mean))
+    listed = [f"{name} {size:+.2g}" for name, size in named if abs(size) > least]
+    return ", ".join(listed[:_REASONS]) or "no difference"

@@ -1,0 +1,82 @@
+"""The command that gives today's forecast."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .notes import label_if_simulated, note_revised_outcomes
+from .options import Format
+from .output import complain, heading, progress_bar, show, show_records
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@click.command()
+@options.cells
+@click.option("--method", default="crowd", show_default=True, metavar="M", help="As name or name:key=value,key=value.")
+@options.window
+@options.workers
+@options.wait
+@options.db
+@options.format
+def forecast(method: str, window: str, wait: float, db: Path, format: Format, **chosen: Any) -> None:
+    """Combine the newest round, with 50, 80 and 90% intervals.
+
+    Beside each forecast: why it differs from the mean, who carries the most weight, and the method's record on
+    that variable and horizon. The intervals come from its own earlier real-time errors.
+
+    \b
+    forecrowd forecast --survey us_spf
+    forecrowd forecast --variable CPI --method median --format csv
+    forecrowd forecast --survey ecb_spf --target-kind calendar_year
+    """
+    from ..forecasting import run_forecast
+
+    selection, executor = options.selection_of(chosen), options.executor_of(chosen)
+    label_if_simulated(db)
+    with progress_bar() as progress:
+        rows = run_forecast(db, selection, method, window, executor=executor, wait=wait, progress=progress)
+    note_revised_outcomes(rows)
+    show_forecasts(rows, format)
+
+
+def show_forecasts(rows: "pl.DataFrame", format: Format) -> None:
+    """As text, a table for each survey and round."""
+    if format != "table":
+        show(rows.columns, rows.iter_rows(), format)
+        return
+    for (survey, round), part in rows.group_by("survey", "round", maintain_order=True):
+        heading(f"{survey}, round {round}")
+        show_records([_line(row) for row in part.iter_rows(named=True)], format)
+    complain(
+        "`record` is the method's squared error over the mean's in past rounds (below 1 is better), with the p-value "
+        "of the difference. `in 80%` is how often that interval held the outcome."
+    )
+
+
+def _line(row: dict[str, Any]) -> dict[str, Any]:
+    width = row["upper_80"] - row["lower_80"] if row["upper_80"] is not None else abs(row["mean"])
+    digits = min(max(1 - math.floor(math.log10(width or 1)), 2), 8)
+
+    def number(name: str) -> str:
+        return f"{round(row[name], digits) + 0.0:.{digits}f}"
+
+    record = None if row["relative_msfe"] is None else f"{row['relative_msfe']:.2f}"
+    return {
+        **{"variable": row["variable"], "horizon": row["horizon"], "target": row["target_period"]},
+        **{"mean": number("mean"), row["method"]: number("value")},
+        **{
+            f"{level}%": None
+            if row["lower_50"] is None
+            else f"{number(f'lower_{level}')} to {number(f'upper_{level}')}"
+            for level in (50, 80, 90)
+        },
+        "record": record if row["dm_p_value"] is None else f"{record} (p {row['dm_p_value']:.2f})",
+        "in 80%": None if row["coverage_80"] is None else f"{row['coverage_80']:.0%}",
+        "why it differs": row["why"],
+        "most weight": row["heaviest"],
+    }

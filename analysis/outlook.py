@@ -9,7 +9,6 @@ from .inputs import CELL
 
 _KEY = [*CELL, "round"]
 _RECORD = ["n", "relative_msfe", "dm_p_value", "coverage_50", "coverage_80", "coverage_90", "is_first_release"]
-_NO_OUTCOMES = "the warehouse has no outcomes to learn from"
 _REASONS = _HEAVIEST = 3
 
 
@@ -21,9 +20,9 @@ def outlook(
     coefficients: pl.DataFrame,
     scores: pl.DataFrame,
 ) -> pl.DataFrame:
-    """`newest` has a row per cell, with its round and mean. Where the method has no forecast, the value is the mean.
+    """`newest` has a row per cell, with its round, mean and has_outcomes. `combined` needs its intervals.
 
-    `combined` needs its intervals.
+    Where the method has no forecast, the value is the mean.
     """
     combined, weights, coefficients, scores = (
         rows.filter(method=method) for rows in (combined, weights, coefficients, scores)
@@ -73,7 +72,7 @@ def _why(row: dict[str, Any]) -> str:
     """The largest parts of the distance from the mean."""
     value, mean, intercept, parts = (row[name] for name in ("value", "mean", "intercept", "parts"))
     if value is None:
-        return f"the mean: {_NO_OUTCOMES}"
+        return f"the mean: {'the method has no result here' if row['has_outcomes'] else 'no outcomes to learn from'}"
     if row["fallback_reason"]:
         return f"the mean: {row['fallback_reason']}"
     named = [("intercept", intercept), ("weights", value - intercept - mean)]

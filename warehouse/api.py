@@ -12,7 +12,7 @@ from ..analysis import Backtest, Densities, Sample, backtest
 from ..analysis.inputs import CELL
 from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from ..analysis.replay import DEFAULT_WINDOW, Window
-from . import adding, exporting, forecasting, nowcasting, refreshing, studies
+from . import adding, exporting, forecasting, nowcasting, refreshing, reporting, studies
 from .backtests import check_histograms
 from .bias import Exhibit, bias_table
 from .database import reading
@@ -189,6 +189,10 @@ class Warehouse:
         return refreshing.refresh(
             self.path, mirror=Path(mirror) if mirror else None, sources=sources, settings=settings
         )
+
+    def report(self, out: str | Path) -> Path:
+        """As `forecrowd report`. It shows the results that commands have stored."""
+        return reporting.write_report(self.path, Path(out))
 
     def export(self, query: str, out: str | Path, *, raw: bool = False) -> None:
         """Write a relation or query to .parquet, .csv or .xlsx. `raw` leaves a CSV's text unguarded."""

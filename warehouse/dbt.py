@@ -6,7 +6,8 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,7 @@ def build(draft: Draft, progress: Progress = no_progress) -> None:
     run(draft, ["build", "--exclude-resource-type", "unit_test"], progress)
 
 
-def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress) -> None:
+def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress, task: str = _TASK) -> None:
     project, scratch = folder_of("dbt_project"), draft.path.parent
     command = [
         *(sys.executable, "-P", "-c", _LAUNCHER, *arguments),
@@ -40,7 +41,7 @@ def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress
     # The user's own dbt settings are for their own projects, and dbt has no need of API keys.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("DBT_") and k != "FRED_API_KEY"}
     environment |= {"DO_NOT_TRACK": "1", "PYTHONUTF8": "1"}
-    progress(_TASK, 0, None)
+    progress(task, 0, None)
     parsed, kept = scratch / "target/partial_parse.msgpack", _parse_cache(draft, project)
     if kept.is_file():
         write_if_changed(parsed, kept.read_bytes())
@@ -57,7 +58,7 @@ def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress
     ) as process:
         try:
             for line in process.stdout or ():
-                _follow(line, progress, complaints)
+                _follow(line, partial(progress, task), complaints)
         except BaseException:
             process.kill()
             raise
@@ -78,7 +79,7 @@ def _parse_cache(draft: Draft, project: Path) -> Path:
     return draft.cache / "dbt" / name
 
 
-def _follow(line: str, progress: Progress, complaints: list[str]) -> None:
+def _follow(line: str, progress: Callable[[int, int], None], complaints: list[str]) -> None:
     try:
         event = json.loads(line)
         info, data = event["info"], event["data"]
@@ -86,7 +87,7 @@ def _follow(line: str, progress: Progress, complaints: list[str]) -> None:
         complaints.append(line)
         return
     if info["name"] == "LogStartLine":
-        progress(_TASK, data["index"], data["total"])
+        progress(data["index"], data["total"])
     elif info["level"] == "error":
         complaints.append(info["msg"].partition("Traceback")[0])
 

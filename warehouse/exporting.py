@@ -1,6 +1,5 @@
 """Writing a relation or a query to a file."""
 
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import xlsxwriter
 from .database import Connection, values
 from .errors import UsageError, WarehouseError, choose
 from .frames import frame
+from .output_files import replacing
 from .selection import Selection, select_cells
 
 EXCEL_ROWS, EXCEL_CHARACTERS = 1_048_575, 32_767
@@ -27,13 +27,10 @@ def select(connection: Connection, relation_or_query: str, *parameters: object) 
 
 
 def write(rows: pl.DataFrame, out: Path, *, raw: bool = False) -> None:
-    """The ending chooses the format. An earlier file of that name is replaced only by a whole new one."""
+    """The ending chooses the format."""
     writer = writer_for(out)
-    if not out.parent.is_dir():
-        raise WarehouseError(f"{out.parent}: there is no such folder. Create it, or name another.")
-    with tempfile.TemporaryDirectory(prefix=".export-", dir=out.parent) as scratch:
-        writer(rows if raw or writer is not _write_csv else _inert(rows), Path(scratch, out.name))
-        Path(scratch, out.name).replace(out)
+    with replacing(out) as draft:
+        writer(rows if raw or writer is not _write_csv else _inert(rows), draft)
 
 
 def writer_for(out: Path) -> Callable[[pl.DataFrame, Path], None]:

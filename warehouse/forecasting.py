@@ -11,29 +11,41 @@ from ..analysis.methods import MethodLike, resolve_methods
 from ..analysis.outlook import outlook
 from ..analysis.replay import DEFAULT_WINDOW, Window, parse_window
 from .backtests import check_histograms, store_backtests
-from .database import Connection, reading
+from .database import Connection, reading, values
 from .errors import UsageError, WarehouseError
 from .frames import frame
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT
 from .selection import ON_CELL, Selection, narrowed, read_inputs, rows_of
 
+NEWEST_ROUNDS = f"""
+    select {ON_CELL}, round, target_period, unit, count as respondents, mean, target_start, round_number,
+        count(outcome) over (partition by {ON_CELL}) > 0 as has_outcomes
+    from consensus inner join survey_rounds using (survey, round) inner join variables using (survey, variable)
+    qualify round_number = max(round_number) over (partition by {ON_CELL}) order by {ON_CELL}"""
 _PARTS = ("combined_forecasts", "combination_weights", "method_coefficients", "scoreboard")
 
 
 def newest_rounds(connection: Connection, selection: Selection) -> pl.DataFrame:
     """A row per cell of each survey's newest round; of each variable's own, if variables are named."""
-    rows = frame(
-        connection,
-        f"""select {ON_CELL}, round, target_period, unit, count as respondents, mean,
-            round_number, count(outcome) over (partition by {ON_CELL}) > 0 as has_outcomes
-        from consensus inner join survey_rounds using (survey, round) inner join variables using (survey, variable)
-        qualify round_number = max(round_number) over (partition by {ON_CELL}) order by {ON_CELL}""",
-    )
+    rows = frame(connection, NEWEST_ROUNDS).drop("target_start")
     if rows.is_empty():
         raise WarehouseError("The warehouse holds no point forecasts. `forecrowd status` shows what is loaded.")
     rows, number = narrowed(rows, selection), pl.col("round_number")
     return rows.filter(number == number.max().over(CELL[: 1 + bool(selection.variables)])).drop("round_number")
+
+
+def left_behind(connection: Connection, rows: pl.DataFrame) -> list[str]:
+    """The variables with outcomes that these surveys asked for within their last four rounds, but not in the newest."""
+    return values(
+        connection,
+        """select format('{} {} ({})', survey, variable, last_round)
+        from (from variables inner join survey_rounds using (survey) where round = last_round)
+        where list_contains(?, survey)
+        qualify has_outcomes and max(round_number) over (partition by survey) - round_number between 1 and 4
+        order by 1""",
+        rows["survey"].unique().to_list(),
+    )
 
 
 def run_forecast(
@@ -61,7 +73,7 @@ def stored_outlook(connection: Connection, newest: pl.DataFrame, method: str, wi
         current = f"(from {table} where method = ? and estimation_window = ? and not is_stale)"
         return rows_of(connection, current, newest[CELL], method, str(window))
 
-    return outlook(newest.drop("has_outcomes"), method, *map(of_method, _PARTS))
+    return outlook(newest, method, *map(of_method, _PARTS))
 
 
 def fresh_outlook(connection: Connection, selection: Selection, method: MethodLike, window: Window) -> pl.DataFrame:
@@ -74,7 +86,7 @@ def fresh_outlook(connection: Connection, selection: Selection, method: MethodLi
     inputs = (read_inputs(connection, part, resolve_methods([method])) for part in cells.partition_by(CELL[:3]))
     result = Backtest.stacked([backtest(**each, window=window) for each in inputs])
     parts = result.intervals(), result.weights, result.coefficients, result.scoreboard()
-    return outlook(newest.drop("has_outcomes"), name, *parts)
+    return outlook(newest, name, *parts)
 
 
 def _name(method: MethodLike) -> str:

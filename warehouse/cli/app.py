@@ -6,7 +6,7 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, densities, forecast, nowcast, pipeline, query, status, studies, surveys
+from . import backtest, densities, forecast, nowcast, pages, pipeline, query, status, studies, surveys
 from .output import complain
 
 
@@ -16,6 +16,7 @@ from .output import complain
         *query.COMMANDS,
         status.status,
         forecast.forecast,
+        *pages.COMMANDS,
         *backtest.COMMANDS,
         *densities.COMMANDS,
         *nowcast.COMMANDS,

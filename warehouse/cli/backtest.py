@@ -1,20 +1,15 @@
 """Commands that combine forecasts."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ..errors import WarehouseError
 from . import options
-from .notes import label_if_simulated, labelled_reading, note_revised_outcomes
+from .notes import label_if_simulated, note_revised_outcomes
 from .options import Format
-from .output import complain, progress_bar, show, show_records
-
-if TYPE_CHECKING:
-    import polars as pl
-
-    from ...analysis.executor import Executor
+from .output import progress_bar, show, show_records
 
 _SHOWN = [
     *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
@@ -130,40 +125,3 @@ def methods(db: Path, format: Format) -> None:
 
 
 COMMANDS = [backtest, methods]
-
-
-def backtest_everything(db: Path, format: Format, executor: "Executor", wait: float) -> None:
-    """The default methods on every rolling cell, and the pools of histograms. As a table, each cell is one line."""
-    from ..backtests import run_backtests, update_stale
-    from ..densities import run_densities
-    from ..selection import Selection, histogram_cells
-
-    with labelled_reading(db) as connection:
-        has_histograms = not histogram_cells(connection).is_empty()
-    with progress_bar() as progress:
-        update_stale(db, executor=executor, wait=wait, progress=progress)
-        if has_histograms:
-            run_densities(db, Selection(), executor=executor, wait=wait, progress=progress)
-        scores = run_backtests(db, Selection(), executor=executor, wait=wait, progress=progress).scoreboard(
-            progress=progress
-        )
-    note_revised_outcomes(scores)
-    if format == "table":
-        complain("Scoreboard. mean_msfe is the simple mean's; each method is a ratio to it, so below 1 is better.")
-        complain(
-            "fcc as published loses badly in real time; that is a finding, not a fault. A method that could not be "
-            "estimated counts as the mean: `forecrowd backtest` shows how often, with tests."
-        )
-        scores = _side_by_side(scores)
-    show(scores.columns, scores.iter_rows(), format)
-
-
-def _side_by_side(scores: "pl.DataFrame") -> "pl.DataFrame":
-    import polars as pl
-
-    from ...analysis.methods import DEFAULT_METHODS
-
-    cell = ["survey", "variable", "horizon", "n"]
-    ratios = scores.pivot("method", index=cell, values="relative_msfe").select(*cell, *DEFAULT_METHODS[1:])
-    means = scores.filter(pl.col("method") == "mean").select(*cell, mean_msfe="msfe")
-    return means.join(ratios, on=cell, maintain_order="left")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .notes import label_if_simulated, note_revised_outcomes
+from .notes import label_if_simulated, note_left_behind, note_revised_outcomes
 from .options import Format
 from .output import complain, heading, progress_bar, show, show_records
 
@@ -41,6 +41,8 @@ def forecast(method: str, window: str, wait: float, db: Path, format: Format, **
     with progress_bar() as progress:
         rows = run_forecast(db, selection, method, window, executor=executor, wait=wait, progress=progress)
     note_revised_outcomes(rows)
+    if not selection.variables:
+        note_left_behind(db, rows)
     show_forecasts(rows, format)
 
 
@@ -51,11 +53,19 @@ def show_forecasts(rows: "pl.DataFrame", format: Format) -> None:
         return
     for (survey, round), part in rows.group_by("survey", "round", maintain_order=True):
         heading(f"{survey}, round {round}")
-        show_records([_line(row) for row in part.iter_rows(named=True)], format)
+        if scored := part.filter("has_outcomes").to_dicts():
+            show_records(list(map(_line, scored)), format)
+        if others := part.filter(has_outcomes=False).group_by("variable", maintain_order=True).all().to_dicts():
+            heading("With no outcomes to learn from, these have only their mean")
+            show(["variable", "targets and means"], [(row["variable"], _means(row)) for row in others], format)
     complain(
         "`record` is the method's squared error over the mean's in past rounds (below 1 is better), with the p-value "
         "of the difference. `in 80%` is how often that interval held the outcome."
     )
+
+
+def _means(row: dict[str, Any]) -> str:
+    return ", ".join(f"{target}: {mean:.4g}" for target, mean in zip(row["target_period"], row["mean"], strict=True))
 
 
 def _line(row: dict[str, Any]) -> dict[str, Any]:

@@ -43,6 +43,14 @@ def note_revised_outcomes(scores: "pl.DataFrame") -> None:
         complain(f"Note: some outcomes are not true first releases, and may already be revised: {names}.")
 
 
+def note_left_behind(db: Path, forecasts: "pl.DataFrame") -> None:
+    from ..forecasting import left_behind
+
+    with reading(db) as connection:
+        if names := left_behind(connection, forecasts):
+            complain(f"Note: the newest round lacks {', '.join(names)}. See each with `forecrowd forecast --variable`.")
+
+
 def note_faulty_histograms(connection: Connection, cells: "pl.DataFrame") -> None:
     from ..selection import rows_of
 

@@ -65,6 +65,7 @@ wait = click.option(
     metavar="SECONDS",
     help="How long to wait if another program is writing to the warehouse.",
 )
+report = click.option("--out", type=FILE, help="The report's file. By default NAME.html, beside the warehouse.")
 seed = click.option(
     "--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same result."
 )

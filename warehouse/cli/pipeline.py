@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..database import reading
+from ..output_files import check_page
 from . import options
-from .backtest import backtest_everything
 from .notes import note_stale_backtests
 from .options import Format
 from .output import complain, progress_bar, show_records
@@ -21,52 +21,67 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.mirror
+@options.report
 @options.config
 @options.workers
 @options.wait
 @options.db
 @options.format
-def run(mirror: Path | None, config: Path | None, wait: float, db: Path, format: Format, **chosen: Any) -> None:
-    """Refresh the warehouse, backtest, and print the scoreboard.
+def run(
+    mirror: Path | None, out: Path | None, config: Path | None, wait: float, db: Path, format: Format, **chosen: Any
+) -> None:
+    """Do the whole job: refresh, backtest, forecast, and write the report.
 
     \b
     forecrowd run
-    forecrowd run --mirror /data/publishers --db desk.duckdb
+    forecrowd run --mirror /data/publishers --db desk.duckdb --out desk.html
     """
+    from .whole_job import analyse_and_report
+
+    if out:
+        check_page(out, db)
     results = _refresh(db, config, mirror=mirror, wait=wait)
     for result in results:
         if not result.needs_attention:
             complain(f"{result.source}: {result.outcome}" + (f" ({result.message})" if result.message else ""))
     has_failed = _report_failures(results)
     if not has_failed or any(result.is_success or result.files_loaded for result in results):
-        backtest_everything(db, format, options.executor_of(chosen), wait)
+        analyse_and_report(db, out, format, options.executor_of(chosen), wait)
     sys.exit(int(has_failed))
 
 
 @click.command()
+@options.report
 @options.seed
 @click.option(
     "--db", type=options.FILE, default="forecrowd-demo.duckdb", show_default=True, help="The demo's own warehouse file."
 )
 @options.format
-def demo(seed: int, db: Path, format: Format) -> None:
+def demo(out: Path | None, seed: int, db: Path, format: Format) -> None:
     """Run the whole job offline, on a simulated survey.
 
     The survey is written in the publishers' file layouts and read like theirs.
+
+    \b
+    forecrowd demo
+    forecrowd demo --seed 7 --out seven.html
     """
     import tempfile
 
     from ...ingest import SOURCES
     from ...ingest.demo import write_mirror
     from .. import refreshing
+    from .whole_job import analyse_and_report
 
+    if out:
+        check_page(out, db)
     with tempfile.TemporaryDirectory(prefix="forecrowd-demo-") as folder, progress_bar() as progress:
         progress("Simulating a survey", 0, None)
         write_mirror(Path(folder), seed=seed)
         results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, progress=progress)
     if _report_failures(results):
         sys.exit(1)
-    backtest_everything(db, format, options.executor_of({}), wait=0)
+    analyse_and_report(db, out, format, options.executor_of({}), wait=0)
     complain(f'Next: forecrowd sql "from forecasters order by rounds desc limit 5" --db {db}')
 
 

@@ -1,0 +1,63 @@
+"""Putting the page together. Users' text reaches it only as JSON, and the script sets it only as text."""
+
+import base64
+import gzip
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+
+_PAGE = Path(__file__).with_name("page")
+_SCRIPTS = ("elements", "charts", "forecast", "scores", "panel", "uncertainty", "appendix", "main")
+_DIGITS = 5
+
+
+def assemble(index: Mapping[str, Any], variables: Iterable[Mapping[str, Any]]) -> str:
+    """`variables` are packed one by one, so that the page unpacks only the one that it shows."""
+    import vl_convert
+
+    with ThreadPoolExecutor(1) as background:  # bundling takes seconds, outside Python
+        library = background.submit(vl_convert.javascript_bundle)  # type: ignore[call-arg]
+        packs = [base64.b64encode(gzip.compress(_json(each).encode(), 6, mtime=0)).decode() for each in variables]
+    script = "\n".join((_PAGE / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    template = jinja2.Template((_PAGE / "report.html").read_text(encoding="utf-8"), autoescape=True)
+    return template.render(
+        index=index,
+        index_json=_json(index).replace("<", "\\u003c").replace(">", "\\u003e").replace("&", "\\u0026"),
+        packs=packs,
+        style=(_PAGE / "report.css").read_text(encoding="utf-8"),
+        scripts={_digest(text): text for text in (library.result(), script)},
+    )
+
+
+def _json(content: Mapping[str, Any]) -> str:
+    return json.dumps(content, separators=(",", ":"), default=_plain, allow_nan=False)
+
+
+def _plain(value: object) -> Any:
+    """A frame becomes its columns, which pack far smaller than its rows. The page turns them back."""
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    if not isinstance(value, pl.DataFrame):
+        raise TypeError(f"cannot put {type(value)} in a report")
+    return {"$columns": {column.name: _listed(column) for column in value}}
+
+
+def _listed(column: pl.Series) -> list[Any]:
+    if column.dtype == pl.Date:
+        return column.cast(pl.String).to_list()
+    if column.dtype == pl.Float64:
+        return [float(f"{each:.{_DIGITS}g}") if math.isfinite(each) else None for each in column.to_numpy().tolist()]
+    return column.to_list()
+
+
+def _digest(script: str) -> str:
+    """The page's security policy lets only these scripts run."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

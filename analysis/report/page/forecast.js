@@ -1,0 +1,109 @@
+// The first section: the newest forecast, and whether anything has beaten the mean.
+// A section gets {variable, content, cell, unit, options}; `options` selects the variable on the command line.
+
+function forecastSection(view) {
+  const { variable, content, cell, unit } = view;
+  const rows = content.outlook.filter((row) => row.target_kind === cell.target_kind);
+  const own = rows.find((row) => row.horizon === cell.horizon);
+  const survey = INDEX.surveys.find((each) => each.survey === variable.survey)?.description ?? variable.survey;
+  const parts = [heading(1, variable.description || variable.variable), note(survey)];
+  if (!rows.length) return [...parts, paragraph("lead", "These targets have histograms but no point forecasts: see Uncertainty.")];
+
+  const shown = own ?? rows[0];
+  const digits = decimalsFor(shown.upper_80 == null ? shown.mean : shown.upper_80 - shown.lower_80);
+  const number = (value) => fixed(value, digits);
+  const range = (level) => (_, row) =>
+    row.lower_50 == null ? "" : `${number(row[`lower_${level}`])} to ${number(row[`upper_${level}`])}`;
+  const isCombined = shown.method !== "mean";
+  const levels = rows.some((row) => row.lower_50 != null) ? [50, 80, 90] : [];
+  parts.push(
+    paragraph(
+      "lead",
+      own ? "" : "The newest round did not ask for this horizon. ",
+      `In round ${shown.round} the ${isCombined ? "combined" : "mean"} forecast for ${shown.target_period} is `,
+      element("strong", {}, number(shown.value)),
+      variable.unit ? ` (${unit})` : "",
+      shown.lower_80 == null ? "." : `, with an 80% interval of ${range(80)(null, shown)}.`,
+      isCombined && ` The simple mean of the ${counted(shown.respondents, "forecast")} is ${number(shown.mean)}.`,
+    ),
+    cell.verdict ? paragraph("lead verdict", cell.verdict) : notBacktested(view),
+    INDEX.is_upgraded && missing("These results come from another version of forecrowd. Update them with", "backtest", "--stale"),
+    chart("", "", (width) => fan(rows, own, view, width)),
+    levels.length > 0 && note("Shading shows the 50, 80 and 90% intervals, from the method's own earlier errors."),
+    table(
+      rows,
+      [
+        { title: "Target", key: "target_period" },
+        { title: "Mean", key: "mean", format: number },
+        ...(isCombined ? [{ title: shown.method, key: "value", format: number }] : []),
+        ...levels.map((level) => ({ title: `${level}% interval`, key: `lower_${level}`, format: range(level) })),
+        ...(isCombined ? [
+          { title: "Why it differs", key: "why", className: "prose" },
+          { title: "Most weight", key: "heaviest", className: "prose" },
+        ] : []),
+      ],
+      { isMarked: (row) => row === own, choose: view.chooseHorizon },
+    ),
+    isCombined && note(
+      "crowd moves the mean toward those with a good record (skill), in the direction of the panel's last revision, " +
+      "toward the median, and along its move from the last outcome (momentum), each as far as that has paid before. " +
+      "It also discounts outliers.",
+    ),
+  );
+  return parts;
+}
+
+function notBacktested({ cell, options }) {
+  return cell.rounds.some((round) => round.outcome != null)
+    ? missing("No up-to-date backtest is stored for this horizon. Run", "backtest", ...options)
+    : missing("There are no outcomes to score these forecasts against yet. They are loaded by", "refresh");
+}
+
+function fan(forecasts, own, { content, cell, unit }, width) {
+  const ahead = forecasts.map((row) => ({ ...row, time: time(row.target_start), label: row.target_period }));
+  const [start, end] = [ahead[0].time, ahead.at(-1).time];
+  const span = 3.156e10 * (cell.target_kind === "rolling" ? (width < 600 ? 2 : 3) : 8);
+  const past = content.releases
+    .filter((row) => row.target_kind === cell.target_kind)
+    .map((row) => ({ time: time(row.target_start), label: row.target_period, name: "outcome", value: row.first }))
+    .filter((row) => row.time >= start - span && row.time <= end);
+  const method = ahead[0].method;
+  const paths = [
+    ...past,
+    ...(method === "mean" ? [] : ahead.map(({ time, label, value }) => ({ time, label, value, name: method }))),
+    ...ahead.map(({ time, label, mean }) => ({ time, label, value: mean, name: "simple mean" })),
+  ];
+  const banded = ahead.filter((row) => row.lower_90 != null);
+  const domain = calmRange(
+    past.map((row) => row.value),
+    ...ahead.flatMap((row) => [row.mean, row.value, row.lower_90, row.upper_90]),
+  );
+  const [x, y] = [timeAxis("Target period", width, paths), valueAxis(unit, domain)];
+  const names = ["outcome", method, "simple mean"];
+  const isShown = (_, index) => paths.some((row) => row.name === names[index]);
+  const { color, strokeDash } = keyed(names.filter(isShown), [INK, BLUE, ORANGE].filter(isShown), width);
+  strokeDash.scale.range = [DASHES[0], DASHES[0], DASHES[1]].filter(isShown);
+  // Neighbouring targets make a fan. Those that lie far apart get a bar each, as nothing is known between them.
+  const isFan = banded.length > 1 && banded.at(-1).horizon - banded[0].horizon < banded.length;
+  const band = (level, opacity) => ({
+    data: { values: banded },
+    mark: isFan ? { type: "area", color: BLUE, opacity } : { type: "rule", stroke: BLUE, strokeWidth: 22, opacity },
+    encoding: { x, y: { ...y, field: `lower_${level}` }, y2: { field: `upper_${level}` } },
+  });
+  const chosen = { type: "rule", color: GREY, strokeDash: [2, 3] };
+  x.scale.padding = 16;
+  return {
+    height: width < 600 ? 240 : 300,
+    layer: [
+      ...(banded.length ? [band(90, 0.12), band(80, 0.15), band(50, 0.22)] : []),
+      ...(own ? [{ data: { values: [{ time: time(own.target_start) }] }, mark: chosen, encoding: { x } }] : []),
+      { data: { values: paths }, mark: { type: "line", strokeWidth: 2 }, encoding: { x, y, color, strokeDash } },
+      {
+        data: { values: paths },
+        mark: { type: "circle", size: 35, opacity: 1 },
+        encoding: { x, y, color, tooltip: TOOLTIP },
+      },
+      ...beyondLayers(past, domain, x, y),
+    ],
+  };
+}

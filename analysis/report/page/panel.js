@@ -1,0 +1,71 @@
+// The forecasters: how many, who leads, and one of them against the crowd.
+
+function panelSection(view) {
+  const { cell } = view;
+  const title = heading(2, "The panel");
+  if (!cell.rounds.length) return [title, note("Nobody gave a point forecast for these targets.")];
+  const series = (name, read) =>
+    cell.rounds.map((round) => ({ name, time: time(round.round_start), label: round.round, value: read(round) }));
+  const sizes = series("respondents", (round) => round.count);
+  const moves = [...series("first answer", (round) => round.entries), ...series("last answer", (round) => -round.exits)];
+  const whole = (rows) => calmRange([], 0, ...unique(rows.map((row) => row.value)));
+  const options = { xTitle: "Round", unit: "Forecasters" };
+  const record = chooser("Forecaster", cell.league, (row) => recordChart(row, view), (row) => row.forecaster_id);
+  const ranked = cell.league.filter((row) => row.rank != null);
+  const roundAt = (position) => cell.rounds[position].round;
+  return [
+    title,
+    block(
+      "pair",
+      chart("Size", `${counted(cell.forecasters, "forecaster")} in all.`, (width) => lines(sizes, width, { ...options, domain: whole(sizes) })),
+      chart("Entry and exit", "Exits are below zero. None is counted in the last four rounds.", (width) =>
+        sticks(moves, width, { ...options, domain: whole(moves) })),
+    ),
+    heading(3, "League table"),
+    ranked.length ? [
+      note(
+        "Each forecaster is compared only with those who answered the same rounds, so a hard decade counts against " +
+        "nobody. The score is the share of them beaten, pulled toward 50% for a short record.",
+        cell.league.length < cell.forecasters && ` Only the ${cell.league.length} longest records are listed.`,
+      ),
+      table(
+        ranked,
+        [
+          { title: "Rank", key: "rank", format: String },
+          { title: "Forecaster", key: "forecaster_id" },
+          { title: "Score", key: "score", format: (value) => `${fixed(100 * value, 1)}%` },
+          { title: "Others beaten", key: "share_beaten", format: percent },
+          { title: "Squared error over the mean's", key: "relative_msfe", format: (value) => fixed(value) },
+          { title: "Rounds scored", key: "n", format: String },
+          { title: "From", key: "first", format: roundAt },
+          { title: "To", key: "last", format: roundAt },
+        ],
+        { choose: record.choose },
+      ),
+    ] : missing("A ranking needs outcomes, and two forecasters in a round. Outcomes are loaded by", "refresh"),
+    heading(3, "One forecaster against the crowd"),
+    record,
+  ];
+}
+
+function recordChart(member, { cell, unit }) {
+  const own = new Map(cell.records.filter((row) => row.name === member.forecaster_id).map((row) => [row.position, row.value]));
+  const rounds = cell.rounds.slice(member.first, member.last + 1);
+  const series = (name, read) =>
+    rounds.map((round, index) => ({ name, time: time(round.target_start), label: round.target_period, value: read(round, index) }));
+  const rows = [
+    ...series(`forecaster ${member.forecaster_id}`, (_, index) => own.get(member.first + index) ?? null),
+    ...series("simple mean", (round) => round.mean),
+    ...series("outcome", (round) => round.outcome),
+  ];
+  const caption = member.n
+    ? `In ${counted(member.n, "scored round")}, ${member.forecaster_id} beat ${percent(member.share_beaten)} of the others` +
+      (member.relative_msfe == null ? "." : `, with squared errors ${fixed(member.relative_msfe)} times the mean's.`)
+    : "None of these forecasts can be ranked yet.";
+  return chart("", caption, (width) => {
+    const spec = lines(rows, width, { xTitle: "Target period", unit, colours: [BLUE, ORANGE, INK] });
+    const { x, y } = spec.layer[0].encoding;
+    const answers = { data: { values: rows.slice(0, rounds.length) }, mark: { type: "circle", color: BLUE, size: 20, opacity: 1 } };
+    return { ...spec, layer: [...spec.layer, { ...answers, encoding: { x, y, tooltip: TOOLTIP } }] };
+  });
+}

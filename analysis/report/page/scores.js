@@ -1,0 +1,154 @@
+// The scoreboard, and how the methods behaved over time.
+
+const MOST_LINES = 6;
+let keeps2020 = false;
+
+/** Rows of {name, position, value}, placed in time by their round. */
+function byRound(rows, cell) {
+  return rows.map(({ name, position, value }) => {
+    const round = cell.rounds[position];
+    return { name, value, time: time(round.round_start), label: round.round };
+  });
+}
+
+function scoresSection(view) {
+  const { cell } = view;
+  const title = heading(2, "Has anything beaten the mean?");
+  if (!cell.scores.length) return [title, notBacktested(view)];
+  const first = cell.scores[0];
+  const has2020 = cell.losses.some((row) => cell.rounds[row.position].in_2020);
+  const rivals = cell.scores.filter((row) => row.method !== "mean");
+  const close = rivals.filter((row, place) => place === 0 || row.relative_msfe < 1.5);
+  const plotted = new Set(close.slice(0, 4).map((row) => row.method));
+  const losses = block("");
+  const redraw = () => losses.replaceChildren(lossChart(view, plotted, has2020));
+
+  function tick(method) {
+    const box = element("input", { type: "checkbox", checked: plotted.has(method), ariaLabel: `Plot ${method}` });
+    box.onchange = () => {
+      if (box.checked && plotted.size === MOST_LINES) box.checked = false;
+      plotted[box.checked ? "add" : "delete"](method);
+      redraw();
+    };
+    return method !== "mean" && box;
+  }
+
+  const toggle = element("input", { type: "checkbox", checked: keeps2020, id: "keep-2020" });
+  toggle.onchange = () => {
+    keeps2020 = toggle.checked;
+    redraw();
+  };
+  redraw();
+  return [
+    title,
+    note(
+      `${counted(first.n, "round")}, ${first.first_round} to ${first.last_round}, each combined from what was known ` +
+      `on its day (estimation window: ${cell.window}). Below 1 beats the simple mean. Methods in the confidence set ` +
+      "cannot be told from the best at 95%. A method that cannot be estimated falls back to the mean.",
+      first.is_first_release === false && " Some outcomes are not true first releases, and may already be revised.",
+    ),
+    table(
+      cell.scores,
+      [
+        { title: "Method", key: "method" },
+        { title: "Squared error over the mean's", key: "relative_msfe", format: (value) => fixed(value, 3) },
+        ...(has2020 ? [{ title: "Without 2020", key: "without_2020", format: (value) => fixed(value, 3) }] : []),
+        { title: "RMSE", key: "rmse", format: figureOf },
+        { title: "p-value against the mean", key: "dm_p_value", format: (value) => fixed(value, 3) },
+        { title: "In the confidence set", key: "in_mcs", format: yesNo },
+        { title: "Fell back", key: "fallback_share", format: percent },
+        { title: "80% interval held", key: "coverage_80", format: percent },
+        { title: "Plot", key: "method", format: tick },
+      ],
+      { isMarked: (row) => row.method === "mean" },
+    ),
+    rivals.some((row) => row.method === "fcc" && row.relative_msfe > 1.5) &&
+      note("fcc is as published. Its large loss in real time is a finding, not a fault."),
+    losses,
+    has2020 && block("controls", element("label", {}, toggle, " Count 2020 too")),
+    heading(3, "Who carried the weight"),
+    perMethod(cell.weights, (rows) => weightChart(rows, cell), "No stored method gives unequal weights. Run", view),
+    heading(3, "Coefficients over time"),
+    perMethod(cell.coefficients, (rows) => coefficientChart(rows, cell), "No stored method has coefficients. Run", view),
+  ];
+}
+
+function perMethod(methods, draw, reason, { options }) {
+  if (!methods.length) return missing(reason, "backtest", ...options);
+  return chooser("Method", methods, (each) => draw(each.rows), (each) => each.method);
+}
+
+function lossChart({ cell, unit }, plotted, has2020) {
+  const rows = [...plotted].flatMap((method) => {
+    let sum = 0;
+    const own = cell.losses.filter((row) => row.name === method);
+    const summed = own.map((row) => ({ ...row, value: (sum += keeps2020 || !cell.rounds[row.position].in_2020 ? row.value : 0) }));
+    return byRound(summed, cell);
+  });
+  if (!rows.length) return note("Tick a method to plot its losses.");
+  const ends = rows.reduce(([low, high], row) => [Math.min(low, row.value), Math.max(high, row.value)], [0, 0]);
+  return chart(
+    "Cumulative loss against the mean",
+    `A falling line is gaining on the mean.${has2020 && !keeps2020 ? " 2020 is left out, as it would dwarf all else." : ""}`,
+    (width) => lines(rows, width, { xTitle: "Round", unit: ["Squared error less the mean's", `(${unit})²`], domain: calmRange([], ...ends), hasZero: true }),
+  );
+}
+
+function weightChart(weights, cell) {
+  const rows = byRound(weights, cell);
+  const rounds = unique([...rows].sort((a, b) => a.time - b.time).map((row) => row.label));
+  const names = unique(rows.map((row) => row.name));
+  const lately = (name) => average(rows.filter((row) => row.name === name).slice(-8).map((row) => row.value));
+  const order = names.map((name) => [name, lately(name)]).sort((a, b) => b[1] - a[1]).map(([name]) => name);
+  return chart("", "The most regular forecasters of the latest rounds. A gap is a round that they missed.", (width) => ({
+    height: 13 * names.length + 20,
+    data: { values: rows },
+    mark: { type: "rect", stroke: "#fff", strokeWidth: 0.5 },
+    encoding: {
+      x: {
+        field: "label", type: "ordinal", title: "Round", scale: { domain: rounds },
+        axis: { labelAngle: 0, values: rounds.filter((_, index) => index % Math.ceil((rounds.length * 100) / width) === 0) },
+      },
+      y: { field: "name", type: "nominal", title: "Forecaster", scale: { domain: order }, axis: { labelLimit: 100 } },
+      color: {
+        field: "value", type: "quantitative",
+        scale: { domain: [0, 1, 2], range: [RED, "#e4e4e4", BLUE], interpolate: "lab", clamp: true },
+        legend: {
+          title: "Weight, in multiples of an equal share", titleFontWeight: "normal", titleLimit: 260, values: [0, 1, 2],
+          labelExpr: "['≤ 0', '1', '≥ 2'][datum.value]", gradientThickness: 10,
+        },
+      },
+      tooltip: TOOLTIP,
+    },
+  }));
+}
+
+function coefficientChart(coefficients, cell) {
+  const all = byRound(coefficients, cell);
+  const rows = unique(all.map((row) => row.name)).flatMap((name) => {
+    const own = all.filter((row) => row.name === name);
+    const [low, high] = calmRange(own.map((row) => row.value), 0);
+    return own.map((row) => ({ ...row, shown: Math.min(Math.max(row.value, low), high) }));
+  });
+  return chart("", "As estimated at each round. Each has its own scale, and rare extremes are cut off.", (width) => {
+    const across = width < 600 ? 2 : 4;
+    const each = width / across - 66;
+    return {
+      data: { values: rows },
+      columns: across,
+      spacing: 10,
+      facet: { field: "name", type: "nominal", title: null, header: { labelFontSize: 12, labelLimit: each + 40, labelPadding: 3 } },
+      spec: {
+        width: each,
+        height: 85,
+        mark: { type: "line", color: BLUE, strokeWidth: 1.25 },
+        encoding: {
+          x: timeAxis("Round", 1.4 * each, rows),
+          y: { field: "shown", type: "quantitative", title: "Coefficient", axis: { tickCount: 3, format: "~g", minExtent: 32, maxExtent: 32, titleFontSize: 10 } },
+          tooltip: TOOLTIP,
+        },
+      },
+      resolve: { scale: { y: "independent" } },
+    };
+  });
+}

@@ -1,0 +1,82 @@
+// How uncertain the outcomes are, and how uncertain the forecasters say they are.
+
+function revisionsSection({ content, cell, unit }) {
+  const title = heading(2, "Revisions");
+  const rows = content.releases
+    .filter((row) => row.target_kind === cell.target_kind && row.is_first_release)
+    .map((row) => ({ name: "revision", time: time(row.target_start), label: row.target_period, value: row.latest - row.first }));
+  if (!rows.length) {
+    return [title, missing("The warehouse has no true first releases of this outcome. Vintages are loaded by", "refresh")];
+  }
+  const [size, drift] = [rows.map((row) => Math.abs(row.value)), rows.map((row) => row.value)].map(average);
+  return [
+    title,
+    chart(
+      "From first release to latest",
+      `Over ${counted(rows.length, "period")} the average revision was ${figureOf(drift)}, and its average size ` +
+      `${figureOf(size)}. Forecasts are scored against the first release.`,
+      (width) => sticks(rows, width, { xTitle: "Period", unit: ["Latest less first release", `(${unit})`] }),
+    ),
+  ];
+}
+
+function uncertaintySection(view) {
+  const { content, cell, unit } = view;
+  const title = heading(2, "Uncertainty");
+  const newest = (other) => time(other.histograms.rounds.at(-1).round_start);
+  const distance = (other) => Math.abs(other.horizon - cell.horizon);
+  const [nearest] = cell.histograms ? [cell] : content.cells
+    .filter((other) => other.histograms)
+    .sort((a, b) => newest(b) - newest(a) || distance(a) - distance(b));
+  const series = (rounds, name) =>
+    rounds.map((round) => ({ name, time: time(round.round_start), label: round.round, value: round[name] }));
+  const spreads = (rows, unit) => (width) => lines(rows, width, { xTitle: "Round", unit: ["Standard deviation", `(${unit})`], hasZero: true });
+  if (!nearest) {
+    return [
+      title,
+      chart("Disagreement", "How far the point forecasts lie apart.", spreads(series(cell.rounds, "disagreement"), unit)),
+      missing("The warehouse has no histograms of this variable. If its survey asks for them, they are loaded by", "refresh"),
+    ];
+  }
+  const { rounds, pool, pits } = nearest.histograms;
+  const own = unitOf(view.variable, nearest);
+  return [
+    title,
+    nearest !== cell && paragraph("notice", `This horizon has no histograms. These are for ${horizonName(nearest)}.`),
+    chart(
+      "Uncertainty against disagreement",
+      "Uncertainty is the spread of each forecaster's own histogram. Disagreement is how far their point forecasts lie apart.",
+      spreads([...series(rounds, "uncertainty"), ...series(rounds, "disagreement")].filter((row) => row.value != null), own),
+    ),
+    pool.length
+      ? block("pair", poolChart(pool, rounds.at(-1), own), pits.length ? calibrationChart(pits) : missing("Calibration needs outcomes, which are loaded by", "refresh"))
+      : missing("No up-to-date pooled density is stored. Run", "densities", ...optionsOf(view.variable, nearest)),
+  ];
+}
+
+function poolChart(pool, round, unit) {
+  const edge = (value) => String(value).replace("-", "−");
+  const rows = pool.map((bin, index) => {
+    const open = bin.is_open && (index ? `above ${edge(bin.lower_edge)}` : `below ${edge(bin.upper_edge)}`);
+    return { label: open || `${edge(bin.lower_edge)} to ${edge(bin.upper_edge)}`, value: bin.probability };
+  });
+  const widths = unique(pool.filter((bin) => !bin.is_open).map((bin) => (bin.upper_edge - bin.lower_edge).toPrecision(3)));
+  return chart(
+    `The pooled density for ${round.target_period}`,
+    `The average of the histograms of round ${round.round}.${widths.length > 1 ? " The bins differ in width." : ""}`,
+    () => columns(rows, unit, "Probability"),
+  );
+}
+
+function calibrationChart(pits) {
+  const share = (test) => pits.filter(({ pit }) => test(pit)).length / pits.length;
+  const rows = ["lowest", "second", "middle", "fourth", "highest"].map((label, fifth) => ({
+    label, value: share((pit) => Math.min(Math.floor(5 * pit), 4) === fifth),
+  }));
+  return chart(
+    "Its calibration",
+    `Its central 80% held ${percent(share((pit) => pit >= 0.1 && pit <= 0.9))} of ${counted(pits.length, "outcome")}. ` +
+    "Tall outer bars mean overconfidence.",
+    () => columns(rows, "The fifth of the density that the outcome fell in", "Share of outcomes", 0.2),
+  );
+}

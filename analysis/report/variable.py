@@ -1,0 +1,141 @@
+"""What the page shows of one variable, from the warehouse's frames."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import polars as pl
+
+from ..evaluation.scoring import accuracy
+from .league import league, turnover
+from .verdict import verdict
+
+MOST_FORECASTERS = 400  # of a cell, whose own records are in the page
+WEIGHT_METHODS, WEIGHT_ROUNDS, WEIGHT_FORECASTERS = 3, 60, 24
+_FIRST = ("crowd", "fcc")  # whose weights and coefficients are shown before any other method's
+_SCORES = [
+    *("method", "n", "relative_msfe", "rmse", "bias", "dm_p_value", "in_mcs", "fallback_share", "coverage_80"),
+    *("first_round", "last_round", "is_first_release"),
+]
+
+
+@dataclass(frozen=True)
+class VariableFrames:
+    """One variable's rows of the relations of these names. Results are those of one estimation window per cell."""
+
+    consensus: pl.DataFrame  # in order of round
+    forecasts: pl.DataFrame
+    scoreboard: pl.DataFrame
+    cumulative_losses: pl.DataFrame
+    combined_forecasts: pl.DataFrame
+    combination_weights: pl.DataFrame
+    method_coefficients: pl.DataFrame
+    density_consensus: pl.DataFrame
+    density_pools: pl.DataFrame  # the linear pool
+    density_scores: pl.DataFrame  # the linear pool's
+
+
+def describe_variable(frames: VariableFrames, outlook: pl.DataFrame, releases: pl.DataFrame) -> dict[str, Any]:
+    """`outlook` has each cell's newest forecast, and `releases` each target's first and latest value."""
+    key = ["target_kind", "horizon"]
+    tables = {item.name: getattr(frames, item.name) for item in fields(frames)}
+    parts = {name: rows.partition_by(key, as_dict=True) for name, rows in tables.items()}
+    cells = []
+    for cell in sorted({*parts["consensus"], *parts["density_consensus"]}):
+        own = VariableFrames(**{name: parts[name].get(cell, rows.clear()) for name, rows in tables.items()})
+        cells.append({**dict(zip(key, cell, strict=True)), **_points(own), "histograms": _histograms(own)})
+    return {"outlook": outlook, "releases": releases, "cells": cells}
+
+
+def _points(cell: VariableFrames) -> dict[str, Any]:
+    rounds = cell.consensus.with_row_index("position").cast({"position": pl.Int32})
+    forecasts = cell.forecasts.join(rounds["round", "position", "outcome"], on="round")
+    table = league(forecasts)
+    listed = table.top_k(MOST_FORECASTERS, by=["n", "last", "forecaster_id"])["forecaster_id"].implode()
+    is_listed = pl.col("forecaster_id").is_in(listed)
+    rounds = rounds.join(turnover(forecasts), on="position", maintain_order="left").with_columns(
+        in_2020=(pl.col("round_start").dt.year() == 2020) | (pl.col("target_start").dt.year() == 2020)
+    )
+    return {
+        "rounds": rounds.select(
+            *("round", "round_start", "target_period", "target_start", "mean", "disagreement", "count"),
+            *("outcome", "entries", "exits", "in_2020"),
+        ),
+        "forecasters": table.height,
+        "league": table.filter(is_listed).with_columns(pl.col(pl.Float64).round_sig_figs(3)),
+        "records": _series(forecasts.filter(is_listed), "forecaster_id", pl.col("value").round_sig_figs(4)),
+        **(_results(cell, rounds) if cell.combined_forecasts.height else {"scores": []}),
+    }
+
+
+def _results(cell: VariableFrames, rounds: pl.DataFrame) -> dict[str, Any]:
+    positions = rounds["round", "position"]
+    return {
+        "verdict": verdict(cell.scoreboard),
+        "window": cell.combined_forecasts["estimation_window"][0],
+        "scores": _scores(cell, rounds),
+        "losses": _series(cell.cumulative_losses.join(positions, on="round"), "method", "loss_difference"),
+        "weights": _weights(cell, rounds),
+        "coefficients": _coefficients(cell, positions),
+    }
+
+
+def _series(rows: pl.DataFrame, name: str, value: str | pl.Expr) -> pl.DataFrame:
+    return rows.sort(name, "position").select(name=name, position="position", value=value)
+
+
+def _scores(cell: VariableFrames, rounds: pl.DataFrame) -> pl.DataFrame:
+    scored = cell.combined_forecasts.join(cell.cumulative_losses, on=["method", "round"], how="semi").join(
+        rounds["round", "outcome", "is_first_release", "in_2020"], on="round"
+    )
+    calm = accuracy(scored.filter(~pl.col("in_2020"))).select("method", without_2020="relative_msfe")
+    return cell.scoreboard.select(_SCORES).join(calm, on="method", how="left").sort("relative_msfe", "method")
+
+
+def _shown(cell: VariableFrames, able: pl.Series) -> list[str]:
+    """The first few of the methods that have something to show."""
+    names = dict.fromkeys([*_FIRST, *cell.scoreboard.sort("msfe", "method")["method"], *able.unique().sort()])
+    held = set(able.unique())
+    return [name for name in names if name in held][:WEIGHT_METHODS]
+
+
+def _weights(cell: VariableFrames, rounds: pl.DataFrame) -> list[dict[str, Any]]:
+    """As multiples of an equal weight, for the most regular forecasters of the latest rounds."""
+    rows = cell.combination_weights.join(rounds.tail(WEIGHT_ROUNDS)["round", "position", "count"], on="round")
+    regulars = (
+        rows.group_by("forecaster_id")
+        .agg(pl.sum("position"))
+        .top_k(WEIGHT_FORECASTERS, by=["position", "forecaster_id"])
+    )
+    rows = rows.join(regulars, on="forecaster_id", how="semi").with_columns(
+        times=(pl.col("weight") * pl.col("count")).round(2)
+    )
+    unequal = rows.filter((pl.col("times").max() > pl.col("times").min()).over("method", "round"))["method"]
+    return [
+        {"method": name, "rows": _series(rows.filter(method=name), "forecaster_id", "times")}
+        for name in _shown(cell, unequal)
+    ]
+
+
+def _coefficients(cell: VariableFrames, positions: pl.DataFrame) -> list[dict[str, Any]]:
+    rows = cell.method_coefficients.filter(pl.col("term") != "outliers").join(positions, on="round")
+    rows = rows.with_columns(pl.col("coefficient").round_sig_figs(3))
+    return [
+        {"method": name, "rows": _series(rows.filter(method=name), "term", "coefficient")}
+        for name in _shown(cell, rows["method"])
+    ]
+
+
+def _histograms(cell: VariableFrames) -> dict[str, Any] | None:
+    rounds = cell.density_consensus.drop_nulls("uncertainty").sort("round_start")
+    if rounds.is_empty():
+        return None
+    newest = cell.density_pools.filter(round=rounds["round"][-1]).sort("bin_number")
+    return {
+        "rounds": rounds.select(
+            *("round", "round_start", "target_period"),
+            uncertainty=pl.col("uncertainty").sqrt(),
+            disagreement=pl.col("disagreement_variance").sqrt(),
+        ),
+        "pool": newest.select("lower_edge", "upper_edge", "is_open", "probability"),
+        "pits": cell.density_scores.sort("round_start").select("pit"),
+    }

@@ -1,0 +1,125 @@
+"""Reading the warehouse for the report, and writing its file. Nothing is computed that a command stores."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ..analysis.nowcast import accuracy
+from ..analysis.outlook import outlook
+from ..analysis.replay import DEFAULT_WINDOW
+from ..analysis.report import VariableFrames, assemble, describe_variable
+from ..analysis.studies import STUDIES
+from . import journal
+from .database import Connection, is_simulated, reading, records
+from .errors import WarehouseError
+from .forecasting import NEWEST_ROUNDS
+from .frames import frame
+from .output_files import check_page, replacing
+from .progress import Progress, no_progress
+from .selection import ON_CELL
+from .staleness import is_upgraded
+from .status import source_statuses
+
+_OWN = "survey = $1 and variable = $2"
+# Each cell is shown with one estimation window: the default, or else the one with the most methods.
+_WINDOWS = f"""
+    select {ON_CELL}, estimation_window from combined_forecasts where {_OWN} and not is_stale
+    group by {ON_CELL}, estimation_window
+    qualify row_number() over (
+        partition by {ON_CELL} order by estimation_window <> '{DEFAULT_WINDOW}', count(*) desc, estimation_window
+    ) = 1"""
+_RESULTS = (
+    f"select * from {{}} semi join ({_WINDOWS}) using ({ON_CELL}, estimation_window) where {_OWN} and not is_stale"
+)
+_POOLS = f"select * from {{}} where {_OWN} and pool = 'linear' and not is_stale"
+_QUERIES = {
+    "consensus": f"select * from consensus where {_OWN} order by round_start, round",
+    "forecasts": f"select target_kind, horizon, round, forecaster_id, value from forecasts where {_OWN}",
+    "density_consensus": f"select * from density_consensus where {_OWN}",
+    "density_pools": _POOLS.format("density_pools"),
+    "density_scores": _POOLS.format("density_scores"),
+}
+_RELEASES = f"""
+    select target_kind, target_period, target_start, arg_min(value, known_date) as first,
+        arg_max(value, known_date) as latest, bool_or(is_first_release) as is_first_release
+    from target_releases where {_OWN} group by all order by target_kind, target_start"""
+_VARIABLES = """
+    with listed as (select survey, variable, row_number() over () as place from catalogue.variable_catalogue),
+    asked as (
+        select survey, variable, max(round_number) as last_number
+        from (select survey, variable, round from consensus union select survey, variable, round from density_consensus)
+        inner join survey_rounds using (survey, round) group by all
+    )
+    select survey, variable, description, unit, coalesce(has_outcomes, false) as has_outcomes,
+        last_number > max(last_number) over (partition by survey) - 4 as is_current
+    from asked left join variables using (survey, variable) left join listed using (survey, variable)
+    order by survey <> 'us_spf', survey <> 'ecb_spf', survey, not coalesce(has_outcomes, false),
+        not is_current, place, variable"""
+_CAVEATS = """
+    select survey, description, arg_min(round, round_start) as first, arg_max(round, round_start) as last,
+        count(*) as rounds
+    from (select survey, round, round_start, unnest(caveats) as caveat from survey_rounds)
+    inner join (select distinct survey, caveat, description from catalogue.caveat_catalogue) using (survey, caveat)
+    group by all order by survey, first, description"""
+
+
+def write_report(path: Path, out: Path | None = None, progress: Progress = no_progress) -> Path:
+    """By default beside the warehouse, under its name."""
+    out = check_page(out or path.with_name(f"{path.stem}.html"), path)
+    with reading(path) as connection:
+        variables = records(connection, _VARIABLES)
+        if not variables and not connection.execute("from nowcasts limit 1").fetchall():
+            raise WarehouseError("The warehouse holds no forecasts to report on. `forecrowd status` shows what it has.")
+        newest = frame(connection, NEWEST_ROUNDS)
+
+        def described() -> Iterator[dict[str, Any]]:
+            for done, row in enumerate(variables):
+                progress("Writing the report", done, len(variables))
+                yield _variable(connection, newest, row["survey"], row["variable"])
+
+        page = assemble({"variables": variables, **_shared(path, connection)}, described())
+    with replacing(out) as draft:
+        draft.write_text(page, encoding="utf-8", newline="\n")
+    return out
+
+
+def _variable(connection: Connection, newest: pl.DataFrame, survey: str, variable: str) -> dict[str, Any]:
+    queries = {item.name: _QUERIES.get(item.name, _RESULTS.format(item.name)) for item in fields(VariableFrames)}
+    frames = VariableFrames(**{name: frame(connection, query, survey, variable) for name, query in queries.items()})
+    newest = newest.filter(survey=survey, variable=variable)
+    newest = newest.filter(pl.col("round_number") == pl.col("round_number").max().over("target_kind"))
+    method = "crowd" if "crowd" in frames.combined_forecasts["method"] else "mean"
+    parts = frames.combined_forecasts, frames.combination_weights, frames.method_coefficients, frames.scoreboard
+    return describe_variable(frames, outlook(newest, method, *parts), frame(connection, _RELEASES, survey, variable))
+
+
+def _shared(path: Path, connection: Connection) -> dict[str, Any]:
+    nowcasts = frame(connection, "from nowcasts order by country, origin_date, target_start, method")
+    titles = [(study, name, item.title) for study, exhibits in STUDIES.items() for name, item in exhibits.items()]
+    studies = frame(connection, "from study_results order by study, rowid").join(
+        pl.DataFrame(titles, ["study", "exhibit", "title"], orient="row"),
+        on=["study", "exhibit"],
+        how="left",
+        maintain_order="left",
+    )
+    return {
+        "warehouse": path.name,
+        "written": journal.now(),
+        "version": version("forecrowd"),
+        "is_simulated": is_simulated(connection),
+        "is_upgraded": is_upgraded(connection) and bool(connection.execute("from scoreboard limit 1").fetchall()),
+        "surveys": frame(connection, "select survey, description from catalogue.survey_catalogue"),
+        "sources": [asdict(status) for status in source_statuses(path, connection)],
+        "caveats": frame(connection, _CAVEATS),
+        "nowcasts": nowcasts.select(pl.exclude("known_date")),
+        "nowcast_scores": [
+            {"country": country, "rows": accuracy(part.filter(pl.col("target_start").dt.year() != 2020))}
+            for (country,), part in nowcasts.group_by("country", maintain_order=True)
+        ],
+        "news": frame(connection, "from nowcast_news order by country, target_start, abs(contribution) desc"),
+        "studies": studies,
+    }

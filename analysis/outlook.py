@@ -1,5 +1,6 @@
 """The newest round's combined forecasts, with what a reader needs to judge them."""
 
+import math
 from typing import Any
 
 import polars as pl
@@ -75,9 +76,12 @@ def _why(row: dict[str, Any]) -> str:
         return f"the mean: {'the method has no result here' if row['has_outcomes'] else 'no outcomes to learn from'}"
     if row["fallback_reason"]:
         return f"the mean: {row['fallback_reason']}"
-    named = [("intercept", intercept), ("weights", value - intercept - mean)]
-    if parts:
+    named = [("weights", value - intercept - mean), ("intercept", intercept)]
+    if row["heaviest"] is None:
+        named = [("its own estimate", value - mean)]
+    elif parts:
         named = [(part["term"], part["contribution"]) for part in parts]
-    least = max(0.1 * max(abs(size) for _, size in named), 1e-9 * abs(mean))
-    listed = [f"{name} {size:+.2g}" for name, size in named if abs(size) > least]
+    largest = max(abs(size) for _, size in named)
+    digits = max(1 - math.floor(math.log10(largest or 1)), 0)
+    listed = [f"{name} {size:+.{digits}f}" for name, size in named if abs(size) > max(largest / 10, 1e-9 * abs(mean))]
     return ", ".join(listed[:_REASONS]) or "no difference"

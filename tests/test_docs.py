@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -13,10 +14,11 @@ import yaml
 
 from forecrowd.ingest import SOURCES, load_settings
 from forecrowd.ingest.countries import load_country
-from forecrowd.ingest.settings import HttpSettings
+from forecrowd.ingest.settings import SERIES, HttpSettings
 from forecrowd.ingest.survey import parse_map
 from forecrowd.warehouse.cli.app import app
 from support import ROOT, forecrowd, query
+from support.samples import ECB_ROUND, zipped
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
@@ -30,6 +32,25 @@ def blocks(language, *pages):
 @pytest.mark.parametrize("text", blocks("sql"), ids=lambda text: text[7:40])
 def test_queries(small_db, text):
     assert query(small_db, text).height > 0
+
+
+def test_the_readmes_commands(small_db, small_mirror, publishers, tmp_path):
+    """The download comes from a local server. `make demo` runs in test_installation.py, and `make test` is this."""
+    first, second = blocks("sh", ROOT / "README.md")
+    assert [line.split("#")[0].strip() for line in first.splitlines()] == ["make demo", "make test"]
+    publishers.files |= {
+        "/us_spf/historical-data/SPFmicrodata.xlsx": (small_mirror / "us_spf/SPFmicrodata.xlsx").read_bytes(),
+        "/us_spf/spf-release-dates.txt": (small_mirror / "us_spf/spf-release-dates.txt").read_bytes(),
+        "/ecb_spf/SPF_individual_forecasts_by_round.zip": zipped({"2020Q1.csv": ECB_ROUND}),
+    }
+    addresses = "".join(f'{source} = "{address}"\n' for source, address in publishers.settings().addresses.items())
+    skipped = "".join(f"{source} = {list(SERIES[source])}\n" for source in ("rtdsm", "ecb_rtd"))
+    (tmp_path / "forecrowd.toml").write_text(f"[addresses]\n{addresses}[skip]\n{skipped}")
+    shutil.copy(small_db, tmp_path / "forecrowd.duckdb")
+    shutil.copytree(f"{small_db}.archive", tmp_path / "forecrowd.duckdb.archive")
+    for line in second.replace("DIR", str(small_mirror)).splitlines():
+        assert forecrowd(*shlex.split(line, comments=True)[1:], cwd=tmp_path).stdout.count("\n") > 5
+    assert '"survey":"ecb_spf"' in (tmp_path / "forecrowd.html").read_text(encoding="utf-8")
 
 
 def test_the_settings_and_the_plain_table(tmp_path):
@@ -75,6 +96,7 @@ def test_the_tutorial_from_a_spreadsheet_to_a_scoreboard(tmp_path):
     assert re.search(r"rounds added +24, from 2019Q1 to 2024Q4", printed.stdout)
     assert re.search(r"rounds added +2025Q1", printed.stdout)
     assert re.search(r"desk +inflation +0 +inverse_mse", printed.stdout)
+    assert "desk, round 2025Q1" in printed.stdout
     assert (tmp_path / "scores.xlsx").stat().st_size > 1000
     script = "\n".join(blocks("python", TUTORIAL, ROOT / "docs/python.md"))
     printed = subprocess.run(["python", "-W", "error", "-c", script], capture_output=True, **shell)
@@ -95,8 +117,10 @@ def test_the_example_country_is_valid(tmp_path):
 def test_links_lead_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-            target = (page.parent / path if path else page).read_text(encoding="utf-8")
-            headings = [title.lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", target, re.MULTILINE)]
+            target = (page.parent / path if path else page).read_text(encoding="utf-8", errors="replace")
+            headings = [
+                title.lower().replace(" ", "-").rstrip(".") for title in re.findall(r"^#+ (.*)", target, re.MULTILINE)
+            ]
             assert not anchor or anchor in headings, (page.name, anchor)
 
 

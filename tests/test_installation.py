@@ -37,7 +37,9 @@ def files(packages):
 def test_the_installed_package_runs_the_demo(tmp_path):
     source, environment, desk = tmp_path / "source", tmp_path / "environment", tmp_path / "desk"
     shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "*.egg-info", "*.duckdb*", "__pycache__", "build")
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "*.egg-info", "*.duckdb*", "forecrowd*.html", "__pycache__", "build"),
     )
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Add everything"]):
@@ -52,7 +54,12 @@ def test_the_installed_package_runs_the_demo(tmp_path):
     (desk / "analysis.py").write_text("raise SystemExit('an analyst\\'s own file was imported')")
     where = run(environment / "bin/python", "-c", "import forecrowd.analysis as a; print(a.__file__)", cwd=desk).stdout
     assert where.startswith(str(packages))
-    result = run(environment / "bin/forecrowd", "demo", cwd=desk)
+    # The README's command, with this environment in place of the .venv that it would install.
+    result = run(
+        "make", "--file", ROOT / "Makefile", "--old-file", ".venv/ready", f"BIN={environment}/bin", "demo", cwd=desk
+    )
+    assert str(desk / "forecrowd-demo.html") in result.stderr
+    assert "SIMULATED DATA" in (desk / "forecrowd-demo.html").read_text(encoding="utf-8").partition("</header>")[0]
     assert "bias_adjusted_mean" in result.stdout
     assert "SIMULATED" in result.stderr
     assert sorted(path for path in packages.rglob("*") if "__pycache__" not in path.parts) == installed
@@ -60,4 +67,5 @@ def test_the_installed_package_runs_the_demo(tmp_path):
         "analysis.py",
         "forecrowd-demo.duckdb",
         "forecrowd-demo.duckdb.archive",
+        "forecrowd-demo.html",
     ]

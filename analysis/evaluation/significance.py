@@ -12,6 +12,7 @@ from ..information import Floats
 
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
+_HOPELESS = 2
 _NAN = math.nan
 _NOISE = 1e-24  # a squared error that is only rounding
 
@@ -77,22 +78,20 @@ def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
 
 
 def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int) -> tuple[float, float]:
-    """p-values of "no method beats the benchmark": White's reality check, and Hansen's SPA."""
+    """p-values of "no method beats the benchmark": White's reality check, and Hansen's SPA.
+
+    SPA is meant to pass over hopeless rivals. But one with a few vast errors is not significantly worse, and the
+    resamples that miss those errors then hide every other's gain. So it is given no rival with twice the loss.
+    """
     from arch.bootstrap import SPA
 
     rivals = [column for column in losses.T if not _differ_by_a_constant(column, benchmark)]
     if _is_short(benchmark, overlap) or not rivals:
         return _NAN, _NAN
-    p_values = []
-    for studentize, kind in ((False, "upper"), (True, "consistent")):
-        test = SPA(
-            benchmark,
-            np.transpose(rivals),
-            _block_size(benchmark, overlap),
-            RESAMPLES,
-            studentize=studentize,
-            seed=seed,
-        )
+    hopeful = [column for column in rivals if column.sum() < _HOPELESS * benchmark.sum()] or rivals
+    p_values, size = [], _block_size(benchmark, overlap)
+    for tested, studentize, kind in ((rivals, False, "upper"), (hopeful, True, "consistent")):
+        test = SPA(benchmark, np.transpose(tested), size, RESAMPLES, studentize=studentize, seed=seed)
         test.compute()
         p_values.append(float(test.pvalues[kind]))
     return p_values[0], p_values[1]

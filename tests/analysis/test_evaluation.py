@@ -8,7 +8,7 @@ from arch.bootstrap import MCS, SPA
 from scipy import fft, stats
 
 from forecrowd.analysis import AnalysisError, Sample, backtest
-from forecrowd.analysis.evaluation.significance import mincer_zarnowitz
+from forecrowd.analysis.evaluation.significance import mincer_zarnowitz, superior_ability
 from support.panels import frames, simulated
 
 
@@ -66,7 +66,8 @@ def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
     result, scores, values, outcomes = case
     losses = (outcomes[:, None] - values) ** 2
     confidence = MCS(losses, 0.05, 1000, 7, seed=0)
-    white, hansen = (SPA(losses[:, 6], losses[:, :6], 7, 1000, studentize=flag, seed=0) for flag in (False, True))
+    white = SPA(losses[:, 6], losses[:, :6], 7, 1000, studentize=False, seed=0)
+    hansen = SPA(losses[:, 6], losses[:, :6][:, losses[:, :6].sum(axis=0) < 2 * losses[:, 6].sum()], 7, 1000, seed=0)
     for test in (confidence, white, hansen):
         test.compute()
     assert scores["in_mcs"].arg_true().to_list() == confidence.included
@@ -77,6 +78,13 @@ def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
         hansen.pvalues["consistent"],
     )
     assert result.scoreboard(seed=1)["spa_p_value"][0] != scores["spa_p_value"][0]
+
+
+def test_a_method_with_one_vast_error_hides_no_others_gain():
+    errors, noise = np.random.default_rng(0).normal(size=(2, 130))
+    of_mean, better = (errors + 0.7 * noise) ** 2, errors**2
+    wild = (errors + noise) ** 2 + 1000 * (np.arange(130) == 60)
+    assert superior_ability(of_mean, np.column_stack([better, wild]), 0, 0)[1] < 0.01
 
 
 def test_a_copy_of_a_method_changes_no_test(case):

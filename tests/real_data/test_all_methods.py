@@ -1,7 +1,9 @@
 import polars as pl
 import pytest
 
-from forecrowd.analysis import METHODS, Sample, backtest
+from forecrowd.analysis import METHODS, Sample, backtest, scoreboard
+from forecrowd.analysis.evaluation import summary
+from forecrowd.warehouse import connect
 from forecrowd.warehouse.database import reading
 from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
 
@@ -37,3 +39,15 @@ def test_one_year_gdp_against_table_2_of_genre_et_al(real_db):
     assert ratios["median"] == pytest.approx(1.02, abs=0.005)
     assert ratios["recursive_performance"] == pytest.approx(1.00, abs=0.03)
     assert min(ratios["naive"], ratios["random_walk"]) > 1  # theirs are 1.95 and 1.86
+
+
+def test_crowds_published_record_and_the_coverage_of_its_intervals(real_db):
+    """A change to these figures is a new design, whose later years are no longer an untouched sample."""
+    result = connect(real_db).backtest("us_spf", methods=["crowd"])
+    scored = Sample().rows_of(result.intervals()).filter(method="crowd")
+    assert 0.75 < scored.select(pl.col("outcome").is_between("lower_80", "upper_80").mean()).item() < 0.85
+    core = result.combined.filter(pl.col("variable").is_in(["RGDP_QOQ", "UNEMP", "CPI"]), pl.col("horizon") < 2)
+    calm = Sample("2010Q1", exclude="2020", exclude_rounds="2020")
+    for sample, documented in ((Sample(last="2009Q4"), 0.80), (calm, 0.87), (Sample("2010Q1"), 1.07)):
+        ratio = summary(scoreboard(core, sample)).filter(method="crowd")["relative_msfe"].item()
+        assert ratio == pytest.approx(documented, abs=0.005)

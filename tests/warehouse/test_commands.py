@@ -1,14 +1,19 @@
 import csv
 import io
 import json
+import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
 
+import click
 import duckdb
 import pytest
 
 from forecrowd.analysis import METHODS
+from forecrowd.warehouse.cli.app import app
 from support import forecrowd, query
 
 
@@ -16,12 +21,40 @@ def as_json(*arguments):
     return json.loads(forecrowd(*arguments, "--format", "json").stdout)
 
 
-def test_run_prints_the_scoreboard(small_db):
-    header, _, *lines = (small_db.parent / "stdout").read_text().splitlines()
-    assert header.split()[-4:] == ["median", "trimmed_mean", "bias_adjusted_mean", "fcc"]
+def test_run_prints_the_scoreboard_and_ends_with_the_forecasts(small_db):
+    _, scores, _, forecasts = (small_db.parent / "stdout").read_text().strip().split("\n\n")
+    header, _, *lines = scores.splitlines()
+    assert header.split()[-5:] == ["crowd", "median", "trimmed_mean", "bias_adjusted_mean", "fcc"]
     stored = query(small_db, "from scoreboard where variable = 'CPI' and horizon = 0 and method = 'fcc'")
     assert lines[0].split()[-1] == f"{stored['relative_msfe'].item():.4f}"
     assert len(lines) == 25
+    assert forecasts.split()[:8] == ["variable", "horizon", "target", "mean", "crowd", "50%", "80%", "90%"]
+    assert small_db.with_suffix(".html").stat().st_size > 500_000
+
+
+def test_every_example_in_the_help_is_a_command_that_parses(monkeypatch):
+    monkeypatch.setattr(click.Path, "convert", lambda self, value, *rest: value)  # the files need not exist
+    for name, command in app.commands.items():
+        examples = re.findall(rf"^ *forecrowd {name}\b([^>\n]*)", command.help, re.MULTILINE)
+        assert examples, name
+        for example in examples:
+            assert command.make_context(name, shlex.split(example)).params
+        assert "..." not in command.get_short_help_str(80)
+
+
+def test_the_shell_completes_names_from_the_warehouse(small_db):
+    def completed(line):
+        script = (
+            forecrowd("completion", "bash").stdout
+            + f"""
+            COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+            _forecrowd_completion forecrowd; echo "${{COMPREPLY[@]}}" """
+        )
+        environment = {"PATH": f"{sys.prefix}/bin:{os.defpath}", "FORECROWD_DB": str(small_db)}
+        return subprocess.check_output(["bash", "-c", script], env=environment, text=True).split()
+
+    assert completed("forecrowd forecast --survey us_spf --variable rg") == ["RGDP", "RGDP_QOQ"]
+    assert completed("forecrowd backtest --db nowhere --survey u") == []
 
 
 def test_sql_formats(small_db):
@@ -77,7 +110,7 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
     printed = as_json(*arguments)
     assert {row["method"] for row in printed} == {"mean", "trimmed_mean:trim=0.2"}
     stored = query(own_db, "from scoreboard where variable = 'UNEMP' and horizon = 0")
-    assert (stored.height, stored["n"].unique().to_list()) == (6, [20])
+    assert (stored.height, stored["n"].unique().to_list()) == (7, [20])
     written = own_db.stat().st_mtime_ns
     assert as_json(*arguments) == printed
     assert own_db.stat().st_mtime_ns == written
@@ -88,7 +121,7 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
 def test_results_do_not_depend_on_the_number_of_processes(small_db):
     arguments = ("backtest", "--variable", "CPI", "--variable", "UNEMP", "--variable", "RGDP", "--db", small_db)
     stored, again = as_json(*arguments), as_json(*arguments, "--to", 2100, "--jobs", 1)
-    assert len(stored) == 75
+    assert len(stored) == 90
     assert stored == [pytest.approx(row) for row in again]
 
 
@@ -144,6 +177,10 @@ def test_losses_and_coefficients_are_stored_and_printed(small_db):
         (["backtest", "--method", "fcc:characteristics=age"], 2, "Join any of these by +: industry"),
         (["refresh", "--source", "imf"], 2, "Available: us_spf"),
         (["refresh", "--mirror", "nowhere"], 2, "does not exist"),
+        (["forecast", "--method", "all"], 2, "takes one method"),
+        (["forecast", "--survey", "imf"], 2, "Available: us_spf"),
+        (["report", "--out", "panel.xlsx"], 2, "ends in .html"),
+        (["run", "--mirror", ".", "--out", "nowhere/report.html"], 1, "no such folder"),
         (["demo"], 1, "kept apart"),
     ],
 )

@@ -12,7 +12,7 @@ from forecrowd.warehouse import connect
 from forecrowd.warehouse.cli.studies import study
 from support import forecrowd, query
 
-SIMULATE = ("simulate", "--experiment", 2, "--panel", "balanced", "--forecasters", 4, "--rounds", 50)
+SIMULATE = ("simulate", "--experiment", 2, "--panel", "balanced", "--forecasters", 4, "--length", 50)
 
 
 def test_the_command_offers_every_study():

@@ -6,30 +6,49 @@ import sys
 import click
 
 from ..errors import UsageError, WarehouseError
-from . import backtest, densities, forecast, nowcast, pages, pipeline, query, status, studies, surveys
+from . import (
+    backtest,
+    completion,
+    densities,
+    export,
+    forecast,
+    nowcast,
+    pages,
+    pipeline,
+    query,
+    status,
+    studies,
+    surveys,
+)
 from .output import complain
+
+_TOPICS = {
+    "Start here": [pipeline.demo, pipeline.run, forecast.forecast, pages.report],
+    "Bring data in": [pipeline.refresh, surveys.add, surveys.remove, status.status, pipeline.rebuild],
+    "Look things up": [query.sql, query.forecaster, densities.probability, export.export, pages.docs],
+    "Analyse": [backtest.backtest, backtest.methods, densities.densities, densities.bias, nowcast.nowcast],
+    "Reproduce the papers": [studies.study, studies.simulate],
+    "Set up": [completion.completion],
+}
+
+
+class _ByTopic(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for topic, commands in _TOPICS.items():
+            with formatter.section(topic):
+                formatter.write_dl([(f"{each.name:<11}", each.get_short_help_str(80)) for each in commands])
 
 
 @click.group(
-    commands=[
-        *pipeline.COMMANDS,
-        *query.COMMANDS,
-        status.status,
-        forecast.forecast,
-        *pages.COMMANDS,
-        *backtest.COMMANDS,
-        *densities.COMMANDS,
-        *nowcast.COMMANDS,
-        *studies.COMMANDS,
-        *surveys.COMMANDS,
-    ],
+    cls=_ByTopic,
+    commands=[command for commands in _TOPICS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(package_name="forecrowd", message="forecrowd %(version)s")
 def app() -> None:
     """A warehouse of professional forecasts and data vintages, with a backtester that cannot see the future.
 
-    Start with `forecrowd demo` (offline, simulated) or `forecrowd run` (real data).
+    `forecrowd COMMAND --help` has examples.
     """
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import WarehouseError
-from . import options
+from . import completion, options
 from .notes import label_if_simulated, note_revised_outcomes
 from .options import Format
 from .output import progress_bar, show, show_records
@@ -24,6 +24,7 @@ _SHOWN = [
     "methods",
     multiple=True,
     metavar="M",
+    shell_complete=completion.methods,
     help="A method, as name or name:key=value,key=value, or all; may be repeated. The mean always runs.",
 )
 @options.window
@@ -56,7 +57,7 @@ def backtest(
     format: Format,
     **chosen: Any,
 ) -> None:
-    """Combine forecasts in real time and print the scoreboard.
+    """Combine forecasts in real time, and score the methods.
 
     Results are stored, and are not computed again while they are up to date: another sample or release
     only scores them anew. Without --from or --rounds, scoring begins after the first full window.
@@ -103,7 +104,12 @@ def backtest(
 @options.db
 @options.format
 def methods(db: Path, format: Format) -> None:
-    """List the combination methods."""
+    """List the combination methods.
+
+    \b
+    forecrowd methods
+    forecrowd methods --format json
+    """
     from ...analysis import METHODS
 
     rows = [
@@ -122,6 +128,3 @@ def methods(db: Path, format: Format) -> None:
     for row in rows if format == "table" else ():
         row["description"] = row.pop("description")  # the longest goes last
     show_records(rows, format)
-
-
-COMMANDS = [backtest, methods]

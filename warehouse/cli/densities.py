@@ -16,7 +16,7 @@ from .output import complain, progress_bar, show
 if TYPE_CHECKING:
     from ..bias import Exhibit
 
-_NUMBER = options.Amount(-1e300, 1e300)
+_NUMBER = options.Within(-1e300, 1e300)
 _HIDDEN = ("first_round", "last_round", "is_first_release")
 
 
@@ -28,7 +28,7 @@ _HIDDEN = ("first_round", "last_round", "is_first_release")
 @options.db
 @options.format
 def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
-    """Pool the histograms in real time, and score the pools and the respondents.
+    """Pool the histograms in real time, and score them.
 
     Results are stored in density_pools, density_pool_weights, density_scores and density_scoreboard.
     Lower scores are better. The row "individuals" is the average respondent.
@@ -60,7 +60,7 @@ def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
 @options.db
 @options.format
 def probability(above: float | None, below: float | None, db: Path, format: Format, **chosen: Any) -> None:
-    """Show the probability that the panel gave to an event, round by round.
+    """Show the probability that the panel gave to an event.
 
     It is the average over the respondents' histograms, spread evenly within a bin. The publishers' bins
     are for rounded outcomes, so their "3.0 or more" is --above 2.95.
@@ -104,7 +104,7 @@ def probability(above: float | None, below: float | None, db: Path, format: Form
 @options.db
 @options.format
 def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **chosen: Any) -> None:
-    """Test the forecasts for bias and for asymmetric loss, over a whole sample.
+    """Test a whole sample for bias and asymmetric loss.
 
     \b
     consensus    Mincer-Zarnowitz tests of the mean forecast
@@ -139,6 +139,3 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
         needed = "a histogram and a point forecast" if exhibit in ("asymmetry", "gap") else "an outcome"
         raise WarehouseError(f"This sample is too short: a test needs {FEWEST_FORECASTS} rounds with {needed}.")
     show(rows.columns, rows.iter_rows(), format)
-
-
-COMMANDS = [densities, probability, bias]

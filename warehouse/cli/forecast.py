@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
+from . import completion, options
 from .notes import label_if_simulated, note_left_behind, note_revised_outcomes
 from .options import Format
 from .output import complain, heading, progress_bar, show, show_records
@@ -17,7 +17,14 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.cells
-@click.option("--method", default="crowd", show_default=True, metavar="M", help="As name or name:key=value,key=value.")
+@click.option(
+    "--method",
+    default="crowd",
+    show_default=True,
+    metavar="M",
+    shell_complete=completion.methods,
+    help="As name or name:key=value,key=value.",
+)
 @options.window
 @options.workers
 @options.wait

@@ -67,7 +67,7 @@ def nowcast(
     format: Format,
     **chosen: Any,
 ) -> None:
-    """Nowcast GDP growth with a factor model, a survey, and their combinations.
+    """Nowcast GDP growth with a factor model and a survey.
 
     Values are growth on the quarter before, in per cent, not annualised. With no options it gives today's
     nowcast and what moved it since last month. Results are stored in the relation nowcasts.
@@ -120,9 +120,6 @@ def nowcast(
         _show_by_step(result, scored)
     else:
         _show_latest(result)
-
-
-COMMANDS = [nowcast]
 
 
 def _table(result: "Nowcast", exhibit: str, scored: "Sample", is_history: bool) -> "pl.DataFrame":

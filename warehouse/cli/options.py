@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from ..code import fingerprint
+from . import completion
 
 if TYPE_CHECKING:
     from ...analysis import Sample
@@ -19,11 +20,17 @@ Format = Literal["table", "csv", "json"]
 Option = Callable[[Callable[..., None]], Callable[..., None]]
 
 
-class Amount(click.FloatRange):
-    """A range that also refuses "nan"."""
+class Within(click.ParamType[float]):
+    """A whole number within these ends, or any number if they are floats. Unlike click's, help does not list them."""
+
+    name = "number"
+
+    def __init__(self, lowest: float, highest: float | None = None) -> None:
+        self._range = (click.FloatRange if isinstance(lowest, float) else click.IntRange)(lowest, highest)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if math.isnan(number := super().convert(value, param, ctx)):
+        number = self._range.convert(value, param, ctx)
+        if isinstance(number, float) and math.isnan(number):
             self.fail(f"{value} is not a number.", param, ctx)
         return number
 
@@ -60,22 +67,25 @@ config = click.option(
 )
 wait = click.option(
     "--wait",
-    type=Amount(0, 1e9),
+    type=Within(0.0, 1e9),
     default=0,
     metavar="SECONDS",
     help="How long to wait if another program is writing to the warehouse.",
 )
 report = click.option("--out", type=FILE, help="The report's file. By default NAME.html, beside the warehouse.")
-seed = click.option(
-    "--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same result."
-)
+seed = click.option("--seed", type=Within(0), default=0, metavar="N", help="The same seed gives the same result.")
 variables = click.option(
-    "--variable", "variables", multiple=True, metavar="V", help="Only this variable; may be repeated."
+    "--variable",
+    "variables",
+    multiple=True,
+    metavar="V",
+    shell_complete=completion.variables,
+    help="Only this variable; may be repeated.",
 )
 horizons = click.option(
     "--horizon",
     "horizons",
-    type=click.IntRange(0, 10**6),
+    type=Within(0, 10**6),
     multiple=True,
     metavar="H",
     help="Only this horizon (0 is the nowcast); may be repeated.",
@@ -100,11 +110,12 @@ def _together(*several: Option) -> Option:
 
 workers = _together(
     click.option(
-        "--jobs", type=click.IntRange(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
+        "--jobs", type=Within(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in their place."),
 )
-cells = _together(click.option("--survey", metavar="S", help="Only this survey."), variables, horizons, target_kind)
+survey = click.option("--survey", metavar="S", shell_complete=completion.surveys, help="Only this survey.")
+cells = _together(survey, variables, horizons, target_kind)
 sample = _together(
     click.option("--from", "first", metavar="PERIOD", help="Score targets from this period."),
     click.option("--to", "last", metavar="PERIOD", help="Score targets up to this period."),

@@ -13,9 +13,10 @@ from .output import complain, progress_bar
 @options.report
 @options.db
 def report(out: Path | None, db: Path) -> None:
-    """Write the report: one HTML file that opens offline and can be mailed.
+    """Write the report, as one HTML file.
 
-    It shows what is stored, and computes nothing. A section without data names the command that fills it.
+    It opens offline and can be mailed. It shows what is stored, and runs no backtest.
+    A section without data names the command that fills it.
 
     \b
     forecrowd report
@@ -29,7 +30,7 @@ def report(out: Path | None, db: Path) -> None:
 @click.option("--out", type=options.FILE, help="The page's file. By default NAME-docs.html, beside the warehouse.")
 @options.db
 def docs(out: Path | None, db: Path) -> None:
-    """Write dbt's docs of every model and column, with the lineage graph.
+    """Write dbt's docs of the models, with their lineage.
 
     \b
     forecrowd docs
@@ -40,9 +41,6 @@ def docs(out: Path | None, db: Path) -> None:
     with progress_bar() as progress:
         written = write_docs(db, out, progress)
     complain(f"The docs are in {written.resolve()}. The round button at the bottom right opens the lineage graph.")
-
-
-COMMANDS = [report, docs]
 
 
 def write_and_announce(db: Path, out: Path | None) -> None:

@@ -10,7 +10,7 @@ import click
 
 from ..database import reading
 from ..output_files import check_page
-from . import options
+from . import completion, options
 from .notes import note_stale_backtests
 from .options import Format
 from .output import complain, progress_bar, show_records
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 def run(
     mirror: Path | None, out: Path | None, config: Path | None, wait: float, db: Path, format: Format, **chosen: Any
 ) -> None:
-    """Do the whole job: refresh, backtest, forecast, and write the report.
+    """Refresh, backtest, forecast, and write the report.
 
     \b
     forecrowd run
@@ -87,7 +87,14 @@ def demo(out: Path | None, seed: int, db: Path, format: Format) -> None:
 
 @click.command()
 @options.mirror
-@click.option("--source", "sources", multiple=True, metavar="NAME", help="Only this source; may be repeated.")
+@click.option(
+    "--source",
+    "sources",
+    multiple=True,
+    metavar="NAME",
+    shell_complete=completion.sources,
+    help="Only this source; may be repeated.",
+)
 @click.option(
     "--accept", multiple=True, metavar="FILE", help="Load this file, or this source's files, even if it has shrunk."
 )
@@ -149,9 +156,6 @@ def rebuild(archive: Path | None, without: tuple[str, ...], wait: float, db: Pat
     with progress_bar() as progress:
         files = rebuilding.rebuild(db, archive_folder=archive, without=without, wait=wait, progress=progress)
     complain(f"Rebuilt {db} from {files} archived files.")
-
-
-COMMANDS = [run, demo, refresh, rebuild]
 
 
 def _refresh(db: Path, config: Path | None, **choices: Any) -> list["SourceResult"]:

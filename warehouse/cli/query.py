@@ -10,7 +10,7 @@ import duckdb
 
 from ..database import Connection, records, values
 from ..errors import UsageError, WarehouseError, choose
-from . import options
+from . import completion, options
 from .notes import labelled_reading
 from .options import Format
 from .output import complain, show
@@ -44,7 +44,9 @@ def sql(query: str, db: Path, format: Format) -> None:
 
 @click.command()
 @click.argument("forecaster_id", metavar="ID")
-@click.option("--survey", metavar="S", help="The survey. Needed if several have this ID.")
+@click.option(
+    "--survey", metavar="S", shell_complete=completion.surveys, help="The survey. Needed if several have this ID."
+)
 @options.variables
 @options.horizons
 @options.target_kind
@@ -86,8 +88,6 @@ def forecaster(
             *(career["survey"], forecaster_id, target_kind, names, list(horizons) or None),
         )
 
-
-COMMANDS = [sql, forecaster]
 
 _USUAL_KIND = "(select max(target_kind) from consensus where survey = $1)"  # rolling, if there is any
 _CHOSEN = f"""

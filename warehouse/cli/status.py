@@ -10,7 +10,7 @@ from .notes import labelled_reading, note_stale_backtests
 from .options import Format
 from .output import complain, show_records
 
-_DAYS = options.Amount(0, 1e6)
+_DAYS = options.Within(0.0, 1e6)
 
 
 @click.command()

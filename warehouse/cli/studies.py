@@ -45,7 +45,7 @@ def study(
     format: Format,
     **chosen: Any,
 ) -> None:
-    """Run a paper's design, and print our figures beside the published ones.
+    """Run a paper's design, beside its published figures.
 
     NAME is ligthart, genre, capistran-timmermann, conrad-hartmann or jansen-de-winter. Results are stored in
     study_results. A figure that cannot be computed is empty, and its note says why.
@@ -86,7 +86,7 @@ def study(
 @click.option(
     "--experiment",
     "experiments",
-    type=click.IntRange(1, 7),
+    type=options.Within(1, 7),
     multiple=True,
     metavar="1..7",
     help="Only this one; may be repeated.",
@@ -95,19 +95,19 @@ def study(
     "--panel", type=click.Choice(["balanced", "unbalanced"]), help="Only without, or only with, entry and exit."
 )
 @click.option(
-    "--forecasters", "sizes", type=click.IntRange(2, 200), multiple=True, metavar="N", help="In place of 4, 10 and 20."
+    "--forecasters", "sizes", type=options.Within(2, 200), multiple=True, metavar="N", help="In place of 4, 10 and 20."
 )
 @click.option(
-    "--rounds",
+    "--length",
     "lengths",
-    type=click.IntRange(20, 5000),
+    type=options.Within(20, 5000),
     multiple=True,
     metavar="T",
-    help="In place of 50, 100 and 200.",
+    help="Rounds to estimate on, in place of 50, 100 and 200.",
 )
 @click.option(
     "--replications",
-    type=click.IntRange(2, 10**9),
+    type=options.Within(2, 10**9),
     default=10_000,
     show_default=True,
     metavar="N",
@@ -130,10 +130,11 @@ def simulate(
     format: Format,
     **chosen: Any,
 ) -> None:
-    """Run Capistrán and Timmermann's Monte Carlo experiments (their table 1).
+    """Run Capistrán and Timmermann's Monte Carlo.
 
-    Each figure is a method's MSE over the mean's, with the published one in brackets; CSV and JSON add its
-    standard error. No warehouse is needed. If there is one, the results are stored in study_results.
+    It is their table 1. Each figure is a method's MSE over the mean's, with the published one in brackets;
+    CSV and JSON add its standard error. No warehouse is needed. If there is one, the
+    results are stored in study_results.
 
     \b
     forecrowd simulate --experiment 2 --panel balanced
@@ -168,9 +169,6 @@ def simulate(
         ]
         rows = rows.with_columns(text=pl.Series(texts)).pivot("name", index=rows.columns[:4], values="text")
     show(rows.columns, rows.iter_rows(), format)
-
-
-COMMANDS = [study, simulate]
 
 
 def _show_exhibits(name: str, rows: "pl.DataFrame") -> None:

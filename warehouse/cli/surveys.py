@@ -1,4 +1,4 @@
-"""Commands for an analyst's own survey, and for taking data out."""
+"""Commands for an analyst's own survey."""
 
 from pathlib import Path
 
@@ -6,7 +6,6 @@ import click
 
 from ..errors import UsageError, WarehouseError
 from . import options
-from .notes import label_if_simulated
 from .options import Format
 from .output import complain, progress_bar, show
 
@@ -25,7 +24,7 @@ _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 )
 @click.option(
     "--publication-lag",
-    type=click.IntRange(0, 3650),
+    type=options.Within(0, 3650),
     metavar="DAYS",
     help="How long after its period an outcome without a vintage date became known.",
 )
@@ -98,7 +97,7 @@ def add(
 @options.wait
 @options.db
 def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
-    """Take an added survey out, with its results and archived files.
+    """Take an added survey out, with its results and files.
 
     \b
     forecrowd remove --survey desk
@@ -110,46 +109,3 @@ def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
     with progress_bar() as progress:
         removed = remove_survey(db, name or survey or "", wait=wait, progress=progress)
     complain(f"Removed {removed}.")
-
-
-@click.command()
-@click.argument("query", required=False)
-@click.option("--out", required=True, type=click.Path(path_type=Path), help="A .parquet, .csv or .xlsx file.")
-@click.option("--raw", is_flag=True, help="In a CSV, put no apostrophe before text that a spreadsheet would run.")
-@click.option(
-    "--forecast-evaluation",
-    "survey",
-    metavar="SURVEY",
-    help="Write this survey's tables for the Bank of England's package, into the folder --out.",
-)
-@options.variables
-@options.db
-def export(query: str | None, out: Path, raw: bool, survey: str | None, variables: tuple[str, ...], db: Path) -> None:
-    """Write a relation or a query to a file.
-
-    \b
-    forecrowd export scoreboard --out scores.xlsx
-    forecrowd export "from forecasts where survey = 'desk'" --out desk.parquet
-    forecrowd export --forecast-evaluation desk --out tables
-    """
-    from .. import exporting
-    from ..api import connect
-    from ..database import reading
-
-    if (query is None) == (survey is None) or (query and variables):
-        raise UsageError("Give either a relation or query, or --forecast-evaluation SURVEY with any --variable.")
-    label_if_simulated(db)
-    if survey is None:
-        exporting.writer_for(out)
-        files = {out: connect(db).sql(query or "")}
-    else:
-        with reading(db) as connection:
-            tables = exporting.forecast_evaluation_tables(connection, survey, variables)
-        out.mkdir(parents=True, exist_ok=True)
-        files = {out / f"{name}.parquet": rows for name, rows in tables.items()}
-    for path, rows in files.items():
-        exporting.write(rows, path, raw=raw)
-        complain(f"Wrote {rows.height:,} rows to {path}.")
-
-
-COMMANDS = [add, remove, export]

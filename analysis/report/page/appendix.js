@@ -22,7 +22,7 @@ function countryNowcast({ country, rows: scores }) {
   const rerun = ["nowcast", "--country", country];
   return [
     rows.some((row) => row.is_stale) && missing("The data or the code has changed since. Update it with", ...rerun),
-    note(`Growth on the quarter before, in per cent, not annualised, as known on ${origin}.`),
+    note(`Growth on the quarter before, in per cent, not annualised. The newest was made on ${origin}.`),
     block(
       "pair",
       block("", heading(3, "The newest nowcast"), crossed(latest, "method", "target_period", "value", "Method")),

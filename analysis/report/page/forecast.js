@@ -36,10 +36,10 @@ function forecastSection(view) {
         { title: "Target", key: "target_period" },
         { title: "Mean", key: "mean", format: number },
         ...(isCombined ? [{ title: shown.method, key: "value", format: number }] : []),
-        ...levels.map((level) => ({ title: `${level}% interval`, key: `lower_${level}`, format: range(level) })),
+        ...levels.map((level) => ({ title: `${level}%`, key: `lower_${level}`, format: range(level) })),
         ...(isCombined ? [
-          { title: "Why it differs", key: "why", className: "prose" },
-          { title: "Most weight", key: "heaviest", className: "prose" },
+          { title: "Why it differs", key: "why" },
+          { title: "Most weight", key: "heaviest" },
         ] : []),
       ],
       { isMarked: (row) => row === own, choose: view.chooseHorizon },
@@ -62,7 +62,7 @@ function notBacktested({ cell, options }) {
 function fan(forecasts, own, { content, cell, unit }, width) {
   const ahead = forecasts.map((row) => ({ ...row, time: time(row.target_start), label: row.target_period }));
   const [start, end] = [ahead[0].time, ahead.at(-1).time];
-  const span = 3.156e10 * (cell.target_kind === "rolling" ? (width < 600 ? 2 : 3) : 8);
+  const span = 3.156e10 * (cell.target_kind === "rolling" ? 3 : 8);
   const past = content.releases
     .filter((row) => row.target_kind === cell.target_kind)
     .map((row) => ({ time: time(row.target_start), label: row.target_period, name: "outcome", value: row.first }))

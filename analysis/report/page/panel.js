@@ -35,7 +35,7 @@ function panelSection(view) {
           { title: "Forecaster", key: "forecaster_id" },
           { title: "Score", key: "score", format: (value) => `${fixed(100 * value, 1)}%` },
           { title: "Others beaten", key: "share_beaten", format: percent },
-          { title: "Squared error over the mean's", key: "relative_msfe", format: (value) => fixed(value) },
+          { title: "MSE over the mean's", key: "relative_msfe", format: (value) => fixed(value) },
           { title: "Rounds scored", key: "n", format: String },
           { title: "From", key: "first", format: roundAt },
           { title: "To", key: "last", format: roundAt },

@@ -43,7 +43,7 @@ function scoresSection(view) {
     title,
     note(
       `${counted(first.n, "round")}, ${first.first_round} to ${first.last_round}, each combined from what was known ` +
-      `on its day (estimation window: ${cell.window}). Below 1 beats the simple mean. Methods in the confidence set ` +
+      `on its day (estimation window: ${cell.window}). A mean squared error (MSE) below 1 beats the simple mean. Methods in the confidence set ` +
       "cannot be told from the best at 95%. A method that cannot be estimated falls back to the mean.",
       first.is_first_release === false && " Some outcomes are not true first releases, and may already be revised.",
     ),
@@ -51,7 +51,7 @@ function scoresSection(view) {
       cell.scores,
       [
         { title: "Method", key: "method" },
-        { title: "Squared error over the mean's", key: "relative_msfe", format: (value) => fixed(value, 3) },
+        { title: "MSE over the mean's", key: "relative_msfe", format: (value) => fixed(value, 3) },
         ...(has2020 ? [{ title: "Without 2020", key: "without_2020", format: (value) => fixed(value, 3) }] : []),
         { title: "RMSE", key: "rmse", format: figureOf },
         { title: "p-value against the mean", key: "dm_p_value", format: (value) => fixed(value, 3) },
@@ -89,7 +89,7 @@ function lossChart({ cell, unit }, plotted, has2020) {
   const ends = rows.reduce(([low, high], row) => [Math.min(low, row.value), Math.max(high, row.value)], [0, 0]);
   return chart(
     "Cumulative loss against the mean",
-    `A falling line is gaining on the mean.${has2020 && !keeps2020 ? " 2020 is left out, as it would dwarf all else." : ""}`,
+    `A falling line is gaining on the mean.${has2020 && !keeps2020 ? " 2020 is left out, as it can dwarf all else." : ""}`,
     (width) => lines(rows, width, { xTitle: "Round", unit: ["Squared error less the mean's", `(${unit})²`], domain: calmRange([], ...ends), hasZero: true }),
   );
 }
@@ -144,7 +144,7 @@ function coefficientChart(coefficients, cell) {
         mark: { type: "line", color: BLUE, strokeWidth: 1.25 },
         encoding: {
           x: timeAxis("Round", 1.4 * each, rows),
-          y: { field: "shown", type: "quantitative", title: "Coefficient", axis: { tickCount: 3, format: "~g", minExtent: 32, maxExtent: 32, titleFontSize: 10 } },
+          y: { field: "shown", type: "quantitative", title: "Coefficient", axis: { tickCount: 3, format: ".3~r", minExtent: 32, maxExtent: 32, titleFontSize: 10 } },
           tooltip: TOOLTIP,
         },
       },

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 import nowcast
+import page
 from measure import FORECROWD, cost_of, heading, real_mirror, report, seconds
 
 US_SOURCES = ("--source", "us_spf", "--source", "rtdsm", "--source", "alfred", "--source", "outcomes")
@@ -71,3 +72,4 @@ if __name__ == "__main__":
         backtests(Path(folder) / "full.duckdb")
         nowcast.one_month(Path(folder) / "full.duckdb")
         nowcast.history(Path(folder) / "full.duckdb")
+        page.report_of(Path(folder) / "full.duckdb")

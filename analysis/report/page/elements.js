@@ -27,9 +27,10 @@ const quoted = (word) => (/^[\w.:=,+/-]+$/.test(word) ? word : `'${String(word).
 
 /** Why there is nothing to show, and the command that fills it. */
 function missing(reason, ...command) {
-  const database = INDEX.warehouse === "forecrowd.duckdb" ? [] : ["--db", INDEX.warehouse];
+  const needsRealData = INDEX.is_simulated && ["refresh", "nowcast"].includes(command[0]);
+  const database = needsRealData || INDEX.warehouse === "forecrowd.duckdb" ? [] : ["--db", INDEX.warehouse];
   const text = ["forecrowd", ...command, ...database].map(quoted).join(" ");
-  return paragraph("notice", `${reason} `, element("code", {}, text));
+  return paragraph("notice", `${reason} `, element("code", {}, text), needsRealData && " (on real data: the demo has none)");
 }
 
 function fixed(value, digits = 2) {

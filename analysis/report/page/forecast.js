@@ -6,7 +6,7 @@ function forecastSection(view) {
   const rows = content.outlook.filter((row) => row.target_kind === cell.target_kind);
   const own = rows.find((row) => row.horizon === cell.horizon);
   const survey = INDEX.surveys.find((each) => each.survey === variable.survey)?.description ?? variable.survey;
-  const parts = [heading(1, variable.description || variable.variable), note(survey)];
+  const parts = [heading(1, variable.description || variable.variable), note(INDEX.is_simulated ? `Invented forecasts, in the layout of ${variable.survey}` : survey)];
   if (!rows.length) return [...parts, paragraph("lead", "These targets have histograms but no point forecasts: see Uncertainty.")];
 
   const shown = own ?? rows[0];
@@ -38,7 +38,7 @@ function forecastSection(view) {
         ...(isCombined ? [{ title: shown.method, key: "value", format: number }] : []),
         ...levels.map((level) => ({ title: `${level}%`, key: `lower_${level}`, format: range(level) })),
         ...(isCombined ? [
-          { title: "Why it differs", key: "why" },
+          { title: "Why it differs", key: "why", className: "prose" },
           { title: "Most weight", key: "heaviest" },
         ] : []),
       ],
@@ -66,7 +66,8 @@ function fan(forecasts, own, { content, cell, unit }, width) {
   const past = content.releases
     .filter((row) => row.target_kind === cell.target_kind)
     .map((row) => ({ time: time(row.target_start), label: row.target_period, name: "outcome", value: row.first }))
-    .filter((row) => row.time >= start - span && row.time <= end);
+    .filter((row) => row.time <= end)
+    .filter((row, _, all) => row.time >= Math.min(start, all.at(-1).time) - span);
   const method = ahead[0].method;
   const paths = [
     ...past,

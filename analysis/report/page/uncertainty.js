@@ -34,7 +34,8 @@ function uncertaintySection(view) {
   if (!nearest) {
     return [
       title,
-      chart("Disagreement", "How far the point forecasts lie apart.", spreads(series(cell.rounds, "disagreement"), unit)),
+      cell.rounds.some((round) => round.disagreement != null) &&
+        chart("Disagreement", "How far the point forecasts lie apart.", spreads(series(cell.rounds, "disagreement"), unit)),
       missing("The warehouse has no histograms of this variable. If its survey asks for them, they are loaded by", "refresh"),
     ];
   }

@@ -40,7 +40,9 @@ def outlook(
             .head(_HEAVIEST)
             .str.join(", "),
         )
-        .select(*_KEY, heaviest=pl.when("is_equal").then(pl.format("{} equally", "count")).otherwise("names"))
+        .select(
+            *_KEY, heaviest=pl.when("is_equal").then(pl.format("{} forecasters equally", "count")).otherwise("names")
+        )
     )
     parts = (
         coefficients.drop_nulls("contribution")

@@ -23,6 +23,7 @@ NEWEST_ROUNDS = f"""
         count(outcome) over (partition by {ON_CELL}) > 0 as has_outcomes
     from consensus inner join survey_rounds using (survey, round) inner join variables using (survey, variable)
     qualify round_number = max(round_number) over (partition by {ON_CELL}) order by {ON_CELL}"""
+ONE_METHOD = "A forecast takes one method. To compare several, use `forecrowd backtest`."
 _PARTS = ("combined_forecasts", "combination_weights", "method_coefficients", "scoreboard")
 
 
@@ -36,13 +37,13 @@ def newest_rounds(connection: Connection, selection: Selection) -> pl.DataFrame:
 
 
 def left_behind(connection: Connection, rows: pl.DataFrame) -> list[str]:
-    """The variables with outcomes that these surveys asked for within their last four rounds, but not in the newest."""
+    """The variables that these surveys asked for within their last four rounds, but not in the newest."""
     return values(
         connection,
         """select format('{} {} ({})', survey, variable, last_round)
         from (from variables inner join survey_rounds using (survey) where round = last_round)
         where list_contains(?, survey)
-        qualify has_outcomes and max(round_number) over (partition by survey) - round_number between 1 and 4
+        qualify max(round_number) over (partition by survey) - round_number between 1 and 4
         order by 1""",
         rows["survey"].unique().to_list(),
     )
@@ -92,5 +93,5 @@ def fresh_outlook(connection: Connection, selection: Selection, method: MethodLi
 def _name(method: MethodLike) -> str:
     chosen = resolve_methods([method])
     if len(chosen) > 2:
-        raise UsageError("A forecast takes one method. To compare them, use `forecrowd backtest --method all`.")
+        raise UsageError(ONE_METHOD)
     return chosen[-1].name

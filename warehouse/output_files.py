@@ -25,6 +25,12 @@ def check_page(out: Path, warehouse: Path) -> Path:
 def replacing(out: Path) -> Iterator[Path]:
     """A path to write to. An earlier file at `out` is replaced only by a whole new one."""
     check_folder(out)
-    with tempfile.TemporaryDirectory(prefix=".forecrowd-", dir=out.parent) as scratch:
-        yield Path(scratch, out.name)
-        Path(scratch, out.name).replace(out)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".forecrowd-", dir=out.parent) as scratch:
+            yield Path(scratch, out.name)
+            Path(scratch, out.name).replace(out)
+    except OSError as error:
+        raise WarehouseError(
+            f"{out}: cannot write it ({error.strerror or error}). Check the free space and the folder's permissions, "
+            "or name another file with --out."
+        ) from None

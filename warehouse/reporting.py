@@ -15,7 +15,6 @@ from ..analysis.report import VariableFrames, assemble, describe_variable
 from ..analysis.studies import STUDIES
 from . import journal
 from .database import Connection, is_simulated, reading, records
-from .errors import WarehouseError
 from .forecasting import NEWEST_ROUNDS
 from .frames import frame
 from .output_files import check_page, replacing
@@ -48,17 +47,32 @@ _RELEASES = f"""
         arg_max(value, known_date) as latest, bool_or(is_first_release) as is_first_release
     from target_releases where {_OWN} group by all order by target_kind, target_start"""
 _VARIABLES = """
-    with listed as (select survey, variable, row_number() over () as place from catalogue.variable_catalogue),
+    with listed as (
+        select survey, variable, outcome_series, row_number() over () as place from catalogue.variable_catalogue
+    ),
+    spanning as (
+        select 'us_spf' as survey, question as variable,
+            question || ', an average over several years that end in the target year' as span
+        from catalogue.us_spf_questions where last_year_ahead is not null
+    ),
+    windows as (
+        select survey, variable, list(distinct estimation_window order by estimation_window) as windows
+        from scoreboard where not is_stale group by all
+    ),
+    rounds as (
+        select survey, variable, round, outcome from consensus
+        union all
+        select survey, variable, round, outcome from density_consensus
+    ),
     asked as (
-        select survey, variable, max(round_number) as last_number
-        from (select survey, variable, round from consensus union select survey, variable, round from density_consensus)
-        inner join survey_rounds using (survey, round) group by all
+        select survey, variable, max(round_number) as last_number, count(outcome) > 0 as is_scored
+        from rounds inner join survey_rounds using (survey, round) group by all
     )
-    select survey, variable, description, unit, coalesce(has_outcomes, false) as has_outcomes,
-        last_number > max(last_number) over (partition by survey) - 4 as is_current
+    select survey, variable, coalesce(description, span) as description, unit, outcome_series, windows,
+        is_scored as has_outcomes, last_number > max(last_number) over (partition by survey) - 4 as is_current
     from asked left join variables using (survey, variable) left join listed using (survey, variable)
-    order by survey <> 'us_spf', survey <> 'ecb_spf', survey, not coalesce(has_outcomes, false),
-        not is_current, place, variable"""
+    left join spanning using (survey, variable) left join windows using (survey, variable)
+    order by survey <> 'us_spf', survey <> 'ecb_spf', survey, not is_scored, not is_current, place, variable"""
 _CAVEATS = """
     select survey, description, arg_min(round, round_start) as first, arg_max(round, round_start) as last,
         count(*) as rounds
@@ -72,8 +86,6 @@ def write_report(path: Path, out: Path | None = None, progress: Progress = no_pr
     out = check_page(out or path.with_name(f"{path.stem}.html"), path)
     with reading(path) as connection:
         variables = records(connection, _VARIABLES)
-        if not variables and not connection.execute("from nowcasts limit 1").fetchall():
-            raise WarehouseError("The warehouse holds no forecasts to report on. `forecrowd status` shows what it has.")
         newest = frame(connection, NEWEST_ROUNDS)
 
         def described() -> Iterator[dict[str, Any]]:
@@ -92,9 +104,10 @@ def _variable(connection: Connection, newest: pl.DataFrame, survey: str, variabl
     frames = VariableFrames(**{name: frame(connection, query, survey, variable) for name, query in queries.items()})
     newest = newest.filter(survey=survey, variable=variable)
     newest = newest.filter(pl.col("round_number") == pl.col("round_number").max().over("target_kind"))
-    method = "crowd" if "crowd" in frames.combined_forecasts["method"] else "mean"
     parts = frames.combined_forecasts, frames.combination_weights, frames.method_coefficients, frames.scoreboard
-    return describe_variable(frames, outlook(newest, method, *parts), frame(connection, _RELEASES, survey, variable))
+    has_crowd = pl.col("target_kind").is_in(parts[0].filter(method="crowd")["target_kind"].implode())
+    forecasts = [outlook(newest.filter(has_crowd), "crowd", *parts), outlook(newest.filter(~has_crowd), "mean", *parts)]
+    return describe_variable(frames, pl.concat(forecasts), frame(connection, _RELEASES, survey, variable))
 
 
 def _shared(path: Path, connection: Connection) -> dict[str, Any]:

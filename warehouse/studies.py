@@ -34,7 +34,8 @@ class WarehouseMarts:
         condition = " and ".join(f"{column} = ?" for column in equal)
         rows = frame(self._connection, f"select * from {relation} where {condition}", *equal.values())
         if rows.is_empty():
-            raise Missing(f"{relation} has no rows for {' '.join(map(str, list(equal.values())[:2]))}.")
+            what = " ".join(map(str, list(equal.values())[:2]))
+            raise Missing(f"The warehouse lacks {what} (in {relation}). `forecrowd refresh` loads the surveys.")
         dates = frame(self._connection, "select survey, round, information_date from survey_rounds")
         return rows.join(dates, on=["survey", "round"]) if "round" in rows.columns else rows
 
@@ -141,11 +142,17 @@ def run_simulation(
                 reproduced="relative_mse",
                 note=note,
             )
-            with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
-                mark_stale_if_upgraded(connection)
-                connection.execute(
-                    "delete from study_results where study = ? and list_contains(?, cell)",
-                    [SIMULATION, stored["cell"].to_list()],
-                )
-                insert(connection, "study_results", stored)
+            try:
+                _store_simulation(path, stored, wait)
+            except WarehouseError as error:
+                progress(f"Note: the results are not stored. {error}".rstrip("."), 0, 0)
     return rows
+
+
+def _store_simulation(path: Path, rows: pl.DataFrame, wait: float) -> None:
+    with exclusive(path, wait), drafting(path) as draft, draft.connect() as connection:
+        mark_stale_if_upgraded(connection)
+        connection.execute(
+            "delete from study_results where study = ? and list_contains(?, cell)", [SIMULATION, rows["cell"].to_list()]
+        )
+        insert(connection, "study_results", rows)

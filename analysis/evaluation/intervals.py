@@ -10,7 +10,8 @@ LEVELS = (50, 80, 90)
 BOUNDS = [f"{end}_{level}" for level in LEVELS for end in ("lower", "upper")]
 FEWEST_ERRORS, MOST_ERRORS = 10, 80
 STEP = 0.01  # how far one outcome moves the level asked for
-LARGEST_DISAGREEMENT = 9  # times the usual, so that one absurd forecast cannot make an interval absurd
+# Times the usual and the upper quartile, so that one absurd forecast cannot make an interval absurd.
+LARGEST_DISAGREEMENT, LARGEST_ERROR = 9, 20
 _SHARES = np.array(LEVELS)[:, None] / 100
 
 
@@ -49,6 +50,8 @@ def _half_widths(misses: Floats, rounds: pl.DataFrame) -> Floats:
         if len(known) >= FEWEST_ERRORS:
             scales = _scales(spreads[[*known, t]])
             scores = np.sort(misses[known] / scales[:-1, None], axis=0)
+            typical = scores[3 * len(known) // 4]
+            scores = np.where(typical > 0, np.minimum(scores, LARGEST_ERROR * typical), scores)
             ranks = np.ceil(asked * (len(known) + 1) - 1e-9).astype(int).clip(1, len(known))
             widths[t] = scales[-1] * np.maximum.accumulate(np.take_along_axis(scores, ranks - 1, axis=0))
     return widths.transpose(0, 2, 1)

@@ -12,7 +12,7 @@ from ..information import Floats
 
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
-_HOPELESS = 2
+HOPELESS = 2  # times the benchmark's loss
 _NAN = math.nan
 _NOISE = 1e-24  # a squared error that is only rounding
 
@@ -88,7 +88,7 @@ def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int)
     rivals = [column for column in losses.T if not _differ_by_a_constant(column, benchmark)]
     if _is_short(benchmark, overlap) or not rivals:
         return _NAN, _NAN
-    hopeful = [column for column in rivals if column.sum() < _HOPELESS * benchmark.sum()] or rivals
+    hopeful = [column for column in rivals if column.sum() < HOPELESS * benchmark.sum()] or rivals
     p_values, size = [], _block_size(benchmark, overlap)
     for tested, studentize, kind in ((rivals, False, "upper"), (hopeful, True, "consistent")):
         test = SPA(benchmark, np.transpose(tested), size, RESAMPLES, studentize=studentize, seed=seed)

@@ -12,11 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import polars as pl
+
+from ..information import Floats
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("elements", "charts", "forecast", "scores", "panel", "uncertainty", "appendix", "main")
-_DIGITS = 5
+_DIGITS, _FEW = 4, 40
 
 
 def assemble(index: Mapping[str, Any], variables: Iterable[Mapping[str, Any]]) -> str:
@@ -54,8 +57,18 @@ def _listed(column: pl.Series) -> list[Any]:
     if column.dtype == pl.Date:
         return column.cast(pl.String).to_list()
     if column.dtype == pl.Float64:
-        return [float(f"{each:.{_DIGITS}g}") if math.isfinite(each) else None for each in column.to_numpy().tolist()]
+        values = column.to_numpy()
+        digits = _digits(values[np.isfinite(values)])
+        return [float(f"{each:.{digits}g}") if math.isfinite(each) else None for each in values.tolist()]
     return column.to_list()
+
+
+def _digits(values: Floats) -> int:
+    """Enough for a chart, and more for levels that differ only far down, such as 4500.1 and 4500.2."""
+    if len(values) <= _FEW:
+        return 12
+    low, high = np.sort(values)[[len(values) // 10, -len(values) // 10]].tolist()
+    return _DIGITS + (min(max(round(math.log10(max(-low, high) / (high - low))), 0), 8) if high > low else 8)
 
 
 def _digest(script: str) -> str:

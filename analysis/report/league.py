@@ -31,7 +31,9 @@ def league(forecasts: pl.DataFrame) -> pl.DataFrame:
         )
         .with_columns(is_ranked=pl.col("n") >= pl.min_horizontal(FEWEST_ROUNDS, pl.max("n")).clip(1))
         .sort("is_ranked", "score", "forecaster_id", descending=[True, True, False])
-        .with_columns(rank=pl.when("is_ranked").then(pl.int_range(1, pl.len() + 1)))
+        .with_columns(
+            rank=pl.when("is_ranked").then(pl.col("score").round(9).rank("min", descending=True).over("is_ranked"))
+        )
         .drop("is_ranked")
     )
 

@@ -62,7 +62,7 @@ def _points(cell: VariableFrames) -> dict[str, Any]:
         ),
         "forecasters": table.height,
         "league": table.filter(is_listed).with_columns(pl.col(pl.Float64).round_sig_figs(3)),
-        "records": _series(forecasts.filter(is_listed), "forecaster_id", pl.col("value").round_sig_figs(4)),
+        "records": _series(forecasts.filter(is_listed), "forecaster_id", "value"),
         **(_results(cell, rounds) if cell.combined_forecasts.height else {"scores": []}),
     }
 
@@ -79,7 +79,7 @@ def _results(cell: VariableFrames, rounds: pl.DataFrame) -> dict[str, Any]:
     }
 
 
-def _series(rows: pl.DataFrame, name: str, value: str | pl.Expr) -> pl.DataFrame:
+def _series(rows: pl.DataFrame, name: str, value: str) -> pl.DataFrame:
     return rows.sort(name, "position").select(name=name, position="position", value=value)
 
 

@@ -1,27 +1,44 @@
 """One plain sentence on whether anything has reliably beaten the mean."""
 
+from typing import Any
+
 import polars as pl
 
 from ..evaluation.scoring import SIGNIFICANT
+from ..evaluation.significance import FEWEST_ROUNDS, HOPELESS
+from ..numerics.regression import TIE
 
 
 def verdict(scores: pl.DataFrame) -> str | None:
-    """From one cell's scoreboard. "Reliably" is Hansen's SPA test, which allows for the number of methods tried."""
-    rivals = scores.filter(pl.col("method") != "mean").drop_nulls("relative_msfe").sort("relative_msfe", "method")
-    if rivals.is_empty():
+    """From one cell's scoreboard. "Reliably" is the SPA test, which allows for the number of contenders."""
+    rivals = scores.filter(pl.col("method") != "mean").sort("msfe", "method")
+    if scores.is_empty():
         return None
+    if rivals.is_empty():
+        return "Only the simple mean has been backtested here."
     best = rivals.row(0, named=True)
     rounds, p_value = f"{best['n']} round{'s' * (best['n'] > 1)}", best["spa_p_value"]
-    if p_value is None:
-        return f"It cannot yet be told whether anything beats the simple mean here: there is no test on {rounds}."
-    if best["relative_msfe"] >= 1:
+    if p_value is None and best["n"] < FEWEST_ROUNDS:
+        return f"It cannot yet be told whether anything beats the simple mean here, from {rounds}."
+    if best["relative_msfe"] is None or best["relative_msfe"] >= 1 - TIE:
         return f"Nothing has beaten the simple mean here, in {rounds}."
-    if p_value < SIGNIFICANT:
-        best = rivals.sort("dm_statistic", nulls_last=True).row(0, named=True)
-    gain = f"{1 - best['relative_msfe']:.0%}" if best["relative_msfe"] < 0.995 else "less than 1%"
-    record = f"squared errors were {gain} lower over {rounds}"
+    record = f"squared errors were {_gain(best)} lower over {rounds}"
+    if p_value is None:
+        return f"No test can tell yet whether anything beats the simple mean here: {best['method']}'s {record}."
     test = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{3 if p_value < 0.1 else 2}f}"
-    test += f", allowing for the {rivals.height} methods tried" * (rivals.height > 1)
-    if p_value < SIGNIFICANT:
+    if (contenders := (rivals["relative_msfe"] < HOPELESS).sum()) > 1:
+        test += f", allowing for {contenders} contenders"
+    if p_value >= SIGNIFICANT:
+        doubt = f"which may be luck ({test})"
+        return f"Nothing has reliably beaten the simple mean here: {best['method']}'s {record}, {doubt}."
+    surest = rivals.sort("dm_statistic", nulls_last=True).row(0, named=True)
+    if surest["method"] == best["method"]:
         return f"{best['method']} has reliably beaten the simple mean here: its {record} ({test})."
-    return f"Nothing has reliably beaten the simple mean here: {best['method']}'s {record}, which may be luck ({test})."
+    return (
+        f"The simple mean has reliably been beaten here ({test}): {best['method']}'s {record}, "
+        f"and the steadiest gain was {surest['method']}'s {_gain(surest)}."
+    )
+
+
+def _gain(score: dict[str, Any]) -> str:
+    return f"{1 - score['relative_msfe']:.0%}" if score["relative_msfe"] < 0.995 else "less than 1%"

@@ -43,6 +43,7 @@ def test_one_absurd_forecast_moves_no_round_far(people, absurd, when):
     spoilt = result.intervals().filter(method="crowd")
     assert (spoilt["value"] - clean["value"])[1:].abs().max() < 4  # the reach is about 3
     assert (spoilt["upper_80"] - spoilt["lower_80"]).max() < 25
+    assert (spoilt["upper_90"] - spoilt["lower_90"]).max() < 200
     assert result.weights["weight"].min() >= 0
 
 

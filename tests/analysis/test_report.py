@@ -1,6 +1,10 @@
+import json
+
+import numpy as np
 import polars as pl
 import pytest
 
+from forecrowd.analysis.report.assembly import _json
 from forecrowd.analysis.report.league import league, turnover
 from forecrowd.analysis.report.verdict import verdict
 
@@ -15,7 +19,7 @@ def test_the_league_is_fair_to_hard_years_and_wary_of_short_records():
     hard, calm = range(10), range(10, 20)
     careers = [("best", hard, 100.0), ("worse", hard, 300.0), ("a", calm, 1.0), ("b", calm, -1.0), ("lucky", [19], 0.0)]
     table = league(answers(*careers)).rows_by_key("forecaster_id", named=True, unique=True)
-    assert [table[name]["rank"] for name in ("best", "a", "b", "worse", "lucky")] == [1, 2, 3, 4, None]
+    assert [table[name]["rank"] for name in ("best", "a", "b", "worse", "lucky")] == [1, 2, 2, 4, None]
     assert (table["best"]["score"], table["best"]["relative_msfe"]) == (0.75, 0.25)
     assert table["a"]["share_beaten"] == pytest.approx((9 * 0.5 + 0.25) / 10)
 
@@ -30,18 +34,24 @@ def test_entry_and_exit():
 
 
 @pytest.mark.parametrize(
-    ("ratio", "p_value", "sentence"),
+    ("ratio", "statistic", "p_value", "n", "sentence"),
     [
-        (0.6, 0.004, "steady has reliably beaten the simple mean here: its squared errors were 10% lower over 50"),
-        (0.6, 0.2, "Nothing has reliably beaten the simple mean here: lucky's squared errors were 40% lower"),
-        (1.1, 0.9, "Nothing has beaten the simple mean here, in 50 rounds."),
-        (0.6, None, "It cannot yet be told"),
+        (0.6, -4, 0.004, 50, "a has reliably beaten the simple mean here: its squared errors were 40% lower over 50"),
+        (0.6, -1, 0.004, 50, "a's squared errors were 40% lower over 50 rounds, and the steadiest gain was b's 10%."),
+        (0.6, -1, 0.2, 50, "which may be luck (p = 0.20, allowing for 2 contenders)."),
+        (1.1, 1, 0.9, 50, "Nothing has beaten the simple mean here, in 50 rounds."),
+        (0.6, None, None, 5, "It cannot yet be told"),
     ],
 )
-def test_the_verdict(ratio, p_value, sentence):
-    scores = {
-        "method": ["mean", "lucky", "steady"],
-        "relative_msfe": [1, ratio, ratio + 0.3],
-        "dm_statistic": [0, -1, -3],
-    }
-    assert verdict(pl.DataFrame({**scores, "n": 50, "spa_p_value": p_value}, strict=False)).startswith(sentence)
+def test_the_verdict(ratio, statistic, p_value, n, sentence):
+    ratios = [1.0, ratio, ratio + 0.3, 50.0]
+    scores = {"method": ["mean", "a", "b", "c"], "msfe": ratios, "relative_msfe": ratios}
+    scores |= {"dm_statistic": [None, statistic, -3, 1], "n": n, "spa_p_value": p_value}
+    assert sentence in verdict(pl.DataFrame(scores))
+
+
+def test_packing_keeps_the_digits_that_tell_levels_apart():
+    rates, levels = np.linspace(-1, 3, 100) + 1e-7, 2_428_139 + np.linspace(0, 1, 100)
+    packed = json.loads(_json({"rows": pl.DataFrame({"rates": rates, "levels": levels})}))["rows"]["$columns"]
+    np.testing.assert_allclose(packed["levels"], levels, rtol=0, atol=0.001)
+    assert packed["rates"][1] == -0.9596

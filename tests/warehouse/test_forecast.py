@@ -6,6 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from forecrowd.warehouse import connect
+from forecrowd.warehouse.publishing import drafting
 from support import forecrowd, query
 
 
@@ -61,3 +62,12 @@ def test_any_method_from_the_command_or_from_python(own_db):
     own = connect(own_db).forecast(variables="UNEMP", horizons=0, method=above_the_mean)
     assert own["value"].item() == pytest.approx(own["mean"].item() + 1)
     assert own["why"].item() == "its own estimate +1.0"
+
+
+def test_without_outcomes_the_job_still_gives_the_means_and_a_report(own_db, small_mirror):
+    with drafting(own_db) as draft, draft.connect() as connection:
+        connection.execute("update intermediate.int_cell_rounds_matched set outcome = null")
+    result = forecrowd("run", "--mirror", small_mirror, "--db", own_db)
+    assert "nothing was backtested" in result.stderr
+    assert "these have only their mean" in result.stdout
+    assert own_db.with_suffix(".html").exists()

@@ -125,6 +125,7 @@ def test_users_text_stays_text_and_2020_flattens_nothing(page, desk_db):
     expect(page.locator("#forecast svg.marks")).to_contain_text(UNIT)
     page.locator("#scores .mark-rect path").first.hover()
     expect(page.locator("#vg-tooltip-element")).to_contain_text(ATTACK)
+    expect(page.locator("#revisions code")).to_contain_text("forecrowd add --survey desk --outcomes FILE")
     assert page.locator("img, b, i").count() == 0
     assert page.evaluate("window.hacked") is None
 
@@ -140,6 +141,7 @@ def test_on_a_phone_nothing_overflows_and_empty_sections_name_their_command(page
     expect(page.locator("#scores code")).to_have_text(
         "forecrowd backtest --survey us_spf --variable RGDP --target-kind calendar_year --db small.duckdb"
     )
+    expect(page.locator("#forecast .lead")).to_contain_text("the mean forecast")
     expect(page.locator("#nowcast code")).to_contain_text("forecrowd nowcast")
     expect(page.locator("#studies tr", has_text="nowcasts | GDP")).to_contain_text("8494")
     assert page.evaluate("document.documentElement.scrollWidth") == 360

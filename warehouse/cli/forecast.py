@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..errors import UsageError
 from . import completion, options
 from .notes import label_if_simulated, note_left_behind, note_revised_outcomes
 from .options import Format
@@ -19,18 +20,19 @@ if TYPE_CHECKING:
 @options.cells
 @click.option(
     "--method",
-    default="crowd",
-    show_default=True,
+    "methods",
+    default=["crowd"],
+    multiple=True,
     metavar="M",
     shell_complete=completion.methods,
-    help="As name or name:key=value,key=value.",
+    help="One method, as name or name:key=value,key=value. By default crowd.",
 )
 @options.window
 @options.workers
 @options.wait
 @options.db
 @options.format
-def forecast(method: str, window: str, wait: float, db: Path, format: Format, **chosen: Any) -> None:
+def forecast(methods: tuple[str, ...], window: str, wait: float, db: Path, format: Format, **chosen: Any) -> None:
     """Combine the newest round, with 50, 80 and 90% intervals.
 
     Beside each forecast: why it differs from the mean, who carries the most weight, and the method's record on
@@ -41,12 +43,14 @@ def forecast(method: str, window: str, wait: float, db: Path, format: Format, **
     forecrowd forecast --variable CPI --method median --format csv
     forecrowd forecast --survey ecb_spf --target-kind calendar_year
     """
-    from ..forecasting import run_forecast
+    from ..forecasting import ONE_METHOD, run_forecast
 
+    if len(methods) > 1:
+        raise UsageError(ONE_METHOD)
     selection, executor = options.selection_of(chosen), options.executor_of(chosen)
     label_if_simulated(db)
     with progress_bar() as progress:
-        rows = run_forecast(db, selection, method, window, executor=executor, wait=wait, progress=progress)
+        rows = run_forecast(db, selection, methods[0], window, executor=executor, wait=wait, progress=progress)
     note_revised_outcomes(rows)
     if not selection.variables:
         note_left_behind(db, rows)
@@ -65,10 +69,11 @@ def show_forecasts(rows: "pl.DataFrame", format: Format) -> None:
         if others := part.filter(has_outcomes=False).group_by("variable", maintain_order=True).all().to_dicts():
             heading("With no outcomes to learn from, these have only their mean")
             show(["variable", "targets and means"], [(row["variable"], _means(row)) for row in others], format)
-    complain(
-        "`record` is the method's squared error over the mean's in past rounds (below 1 is better), with the p-value "
-        "of the difference. `in 80%` is how often that interval held the outcome."
-    )
+    if rows["has_outcomes"].any():
+        complain(
+            "`record` is the method's squared error over the mean's in `n` past rounds (below 1 is better), with the "
+            "p-value of the difference. `in 80%` is how often that interval held the outcome."
+        )
 
 
 def _means(row: dict[str, Any]) -> str:
@@ -76,8 +81,9 @@ def _means(row: dict[str, Any]) -> str:
 
 
 def _line(row: dict[str, Any]) -> dict[str, Any]:
-    width = row["upper_80"] - row["lower_80"] if row["upper_80"] is not None else abs(row["mean"])
-    digits = min(max(1 - math.floor(math.log10(width or 1)), 2), 8)
+    width = 0 if row["upper_80"] is None else row["upper_80"] - row["lower_80"]
+    size = width if width > 1e-9 * abs(row["mean"]) else abs(row["mean"])
+    digits = 0 if size >= 100 else min(max(1 - math.floor(math.log10(size or 1)), 2), 14)
 
     def number(name: str) -> str:
         return f"{round(row[name], digits) + 0.0:.{digits}f}"
@@ -92,6 +98,7 @@ def _line(row: dict[str, Any]) -> dict[str, Any]:
             else f"{number(f'lower_{level}')} to {number(f'upper_{level}')}"
             for level in (50, 80, 90)
         },
+        "n": row["n"],
         "record": record if row["dm_p_value"] is None else f"{record} (p {row['dm_p_value']:.2f})",
         "in 80%": None if row["coverage_80"] is None else f"{row['coverage_80']:.0%}",
         "why it differs": row["why"],

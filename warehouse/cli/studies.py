@@ -74,6 +74,8 @@ def study(
             wait=wait,
             progress=progress,
         )
+    if not rows["reproduced"].count():
+        complain(f"Note: none of these figures can be computed. {rows['note'][0]}")
     if rows["look_ahead"].count():
         complain(f"LOOK-AHEAD: in that column {_LOOK_AHEAD[name]}. Only `reproduced` is a real-time result.")
     if format == "table":

@@ -7,6 +7,7 @@ import polars as pl
 from ...analysis.executor import Executor
 from ...analysis.methods import DEFAULT_METHODS
 from ..backtests import run_backtests, update_stale
+from ..database import values
 from ..densities import run_densities
 from ..forecasting import run_forecast
 from ..selection import Selection, histogram_cells
@@ -21,16 +22,24 @@ def analyse_and_report(db: Path, out: Path | None, format: Format, executor: Exe
     """The default methods on every rolling cell, and the pools. CSV and JSON hold one table: the forecasts."""
     with labelled_reading(db) as connection:
         has_histograms = not histogram_cells(connection).is_empty()
+        has_outcomes = any(values(connection, "select has_outcomes from variables"))
     with progress_bar() as progress:
         update_stale(db, executor=executor, wait=wait, progress=progress)
         if has_histograms:
             run_densities(db, Selection(), executor=executor, wait=wait, progress=progress)
-        stored = run_backtests(db, Selection(), executor=executor, wait=wait, progress=progress)
-        scores = stored.scoreboard(progress=progress)
+        stored = (
+            run_backtests(db, Selection(), executor=executor, wait=wait, progress=progress) if has_outcomes else None
+        )
+        scores = stored.scoreboard(progress=progress) if stored else None
         forecasts = run_forecast(db, Selection(), executor=executor, wait=wait, progress=progress)
-    note_revised_outcomes(scores)
     note_left_behind(db, forecasts)
-    if format == "table":
+    if scores is None:
+        complain(
+            "Note: no forecast has an outcome, so nothing was backtested. `forecrowd status` shows what is loaded."
+        )
+    else:
+        note_revised_outcomes(scores)
+    if scores is not None and format == "table":
         heading("Scoreboard: the simple mean's squared error, and each method's as a ratio to it. Below 1 is better.")
         scores = _side_by_side(scores)
         show(scores.columns, scores.iter_rows(), format)

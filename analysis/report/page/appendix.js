@@ -6,7 +6,7 @@ const nowcastName = (method) => NOWCAST_NAMES[method] ?? method.replaceAll("_", 
 
 function nowcastSection() {
   const title = heading(2, "GDP nowcast");
-  if (!INDEX.nowcasts.length) return [title, missing("No nowcast has been run. For today's and its history, run", "nowcast", "--from", "2000")];
+  if (!INDEX.nowcasts.length) return [title, missing("No nowcast has been run. With the US vintages loaded, today's and its history come from", "nowcast", "--from", "2000")];
   return [title, chooser("Country", INDEX.nowcast_scores, countryNowcast, (each) => each.country)];
 }
 
@@ -50,7 +50,7 @@ function crossed(rows, down, across, key, title, order = unique(rows.map((row) =
 
 function studiesSection() {
   const title = heading(2, "The papers, reproduced");
-  if (!INDEX.studies.length) return [title, missing("No study has been run. For the first of five, run", "study", "ligthart")];
+  if (!INDEX.studies.length) return [title, missing("No study has been run. With the US survey loaded, the first of five is", "study", "ligthart")];
   const study = (name) => {
     const rows = INDEX.studies.filter((row) => row.study === name);
     const titles = new Map(rows.map((row) => [row.exhibit, row.title ? `${row.exhibit}: ${row.title}` : row.exhibit]));

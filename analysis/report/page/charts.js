@@ -84,9 +84,11 @@ function timeAxis(title, width, rows) {
   const days = rows.map((row) => row.time);
   const years = (Math.max(...unique(days)) - Math.min(...unique(days))) / 3.156e10;
   const most = Math.max(Math.floor(width / 80), 2);
-  const ticks = years < 2.5
-    ? { format: "%b %Y", tickCount: { interval: "month", step: [1, 3, 6, 12].find((n) => (12 * years) / n <= most) ?? 12 } }
-    : { format: "%Y", tickCount: { interval: "year", step: [1, 2, 5, 10, 20].find((n) => years / n <= most) ?? 50 } };
+  const isQuarterly = rows.every((row) => /Q\d$/.test(row.label));
+  const months = [...(isQuarterly ? [] : [1]), 3, 6, 12].find((step) => (12 * years) / step <= most) ?? 12;
+  const ticks = years < 2.5 && rows.some((row) => row.label.length > 4)
+    ? { format: isQuarterly ? "%YQ%q" : "%b %Y", tickCount: { interval: "month", step: months } }
+    : { format: "%Y", tickCount: { interval: "year", step: [1, 2, 5, 10, 20].find((step) => years / step <= most) ?? 50 } };
   return { field: "time", type: "temporal", title, scale: { type: "utc" }, axis: { ...ticks, labelFlush: false } };
 }
 
@@ -103,13 +105,14 @@ function calmRange(values, ...always) {
 }
 
 const valueAxis = (title, domain) => ({
-  field: "value", type: "quantitative", title, axis: { tickCount: 6 },
+  field: "value", type: "quantitative", title,
+  axis: { tickCount: 6, ...(Math.max(...domain.map(Math.abs)) >= 1e9 ? { format: "~e" } : {}) },
   scale: { domain, clamp: true, nice: false, zero: false },
 });
 
 const TOOLTIP = [
   { field: "label", title: "Period" }, { field: "name", title: "Series" },
-  { field: "value", title: "Value", type: "quantitative", format: ".4~r" },
+  { field: "value", title: "Value", type: "quantitative", format: ",.6~r" },
 ];
 
 /** Triangles at the edge for the values beyond it. The furthest on each side says what it is. */

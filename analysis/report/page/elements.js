@@ -33,14 +33,30 @@ function missing(reason, ...command) {
   return paragraph("notice", `${reason} `, element("code", {}, text), needsRealData && " (on real data: the demo has none)");
 }
 
-function fixed(value, digits = 2) {
-  if (value == null) return "";
-  const text = Math.abs(value) >= 1e6 ? value.toExponential(1) : value.toFixed(Math.abs(value) >= 1000 ? 0 : digits);
-  return (Number(text) === 0 ? text.replace("-", "") : text).replace("-", "−");
+/** The same where outcomes, or `what` else, must come from outside. An added survey's come from its owner. */
+function notLoaded(reason, { variable }, what = "outcomes") {
+  if (!Object.hasOwn(PUBLISHERS, variable.survey)) {
+    const files = what === "histograms" ? ["FILE", "--map", "MAP"] : ["--outcomes", "FILE"];
+    return missing(`${reason} If you have ${what}, add them with`, "add", "--survey", variable.survey, ...files);
+  }
+  if (what === "histograms") return missing(`${reason} If its survey asks for them, they are loaded by`, "refresh");
+  if (!variable.outcome_series) return paragraph("notice", `${reason} The catalogue names no series of outcomes for it.`);
+  return missing(`${reason} They come from ${variable.outcome_series}, and are loaded by`, "refresh");
 }
 
+function fixed(value, digits = 2) {
+  if (value == null) return "";
+  const text = Math.abs(value) < 1e15
+    ? value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, useGrouping: "min2" })
+    : value.toExponential(2);
+  return (/[1-9]/.test(text) ? text : text.replace("-", "")).replace("-", "−");
+}
+
+const ratioOf = (value, digits = 3) => (value >= 1e6 ? value.toExponential(1) : fixed(value, value >= 100 ? 0 : digits));
+
 /** Enough decimals to show two digits of a number of this size. */
-const decimalsFor = (size) => Math.min(Math.max(1 - Math.floor(Math.log10(Math.abs(size) || 1)), 2), 8);
+const decimalsFor = (size) =>
+  Math.abs(size) >= 100 ? 0 : Math.min(Math.max(1 - Math.floor(Math.log10(Math.abs(size) || 1)), 2), 14);
 const figureOf = (value) => fixed(value, decimalsFor(value));
 const percent = (value) => (value == null ? "" : `${(100 * value).toFixed(0)}%`);
 const yesNo = (value) => (value == null ? "" : value ? "yes" : "no");

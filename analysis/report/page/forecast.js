@@ -10,25 +10,26 @@ function forecastSection(view) {
   if (!rows.length) return [...parts, paragraph("lead", "These targets have histograms but no point forecasts: see Uncertainty.")];
 
   const shown = own ?? rows[0];
-  const digits = decimalsFor(shown.upper_80 == null ? shown.mean : shown.upper_80 - shown.lower_80);
+  const width = shown.upper_80 - shown.lower_80;
+  const digits = decimalsFor(width > 1e-9 * Math.abs(shown.mean) ? width : shown.mean);
   const number = (value) => fixed(value, digits);
   const range = (level) => (_, row) =>
     row.lower_50 == null ? "" : `${number(row[`lower_${level}`])} to ${number(row[`upper_${level}`])}`;
   const isCombined = shown.method !== "mean";
   const levels = rows.some((row) => row.lower_50 != null) ? [50, 80, 90] : [];
   parts.push(
-    paragraph(
+    own ? paragraph(
       "lead",
-      own ? "" : "The newest round did not ask for this horizon. ",
-      `In round ${shown.round} the ${isCombined ? "combined" : "mean"} forecast for ${shown.target_period} is `,
-      element("strong", {}, number(shown.value)),
+      `In round ${own.round} the ${isCombined && !own.is_fallback ? "combined" : "mean"} forecast for ${own.target_period} is `,
+      element("strong", {}, number(own.value)),
       variable.unit ? ` (${unit})` : "",
-      shown.lower_80 == null ? "." : `, with an 80% interval of ${range(80)(null, shown)}.`,
-      isCombined && ` The simple mean of the ${counted(shown.respondents, "forecast")} is ${number(shown.mean)}.`,
-    ),
+      own.lower_80 == null ? "." : `, with an 80% interval of ${range(80)(null, own)}.`,
+      isCombined && !own.is_fallback && own.respondents > 1 &&
+        ` The simple mean of the ${own.respondents} forecasts is ${number(own.mean)}.`,
+    ) : paragraph("lead", `Round ${shown.round} has no point forecasts at this horizon. The chart shows those that it has.`),
     cell.verdict ? paragraph("lead verdict", cell.verdict) : notBacktested(view),
     INDEX.is_upgraded && missing("These results come from another version of forecrowd. Update them with", "backtest", "--stale"),
-    chart("", "", (width) => fan(rows, own, view, width)),
+    chart("", "", (pixels) => fan(rows, own, view, pixels)),
     levels.length > 0 && note("Shading shows the 50, 80 and 90% intervals, from the method's own earlier errors."),
     table(
       rows,
@@ -53,10 +54,13 @@ function forecastSection(view) {
   return parts;
 }
 
-function notBacktested({ cell, options }) {
-  return cell.rounds.some((round) => round.outcome != null)
-    ? missing("No up-to-date backtest is stored for this horizon. Run", "backtest", ...options)
-    : missing("There are no outcomes to score these forecasts against yet. They are loaded by", "refresh");
+const hasOutcomes = (cell) => cell.rounds.some((round) => round.outcome != null);
+
+function notBacktested(view) {
+  if (!view.cell.rounds.length) return note("There are no point forecasts to score. The histograms are under Uncertainty.");
+  if (!hasOutcomes(view.cell)) return notLoaded("There are no outcomes to score these forecasts against yet.", view);
+  if (view.cell.window) return paragraph("notice", "Too few outcomes are known to score the methods yet.");
+  return missing("No up-to-date backtest is stored for this horizon. Run", "backtest", ...view.options);
 }
 
 function fan(forecasts, own, { content, cell, unit }, width) {

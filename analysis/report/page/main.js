@@ -53,6 +53,8 @@ async function chooseVariable() {
   if (request !== chosen) return;
   const cells = request.content.cells.sort((a, b) => b.target_kind.localeCompare(a.target_kind) || a.horizon - b.horizon);
   offer(horizons, cells.map((cell) => [keyOf(cell), horizonName(cell)]));
+  const current = request.content.outlook.map(keyOf);
+  if (!current.includes(horizons.value)) horizons.value = cells.map(keyOf).find((key) => current.includes(key)) ?? horizons.value;
   chooseHorizon();
 }
 
@@ -71,7 +73,7 @@ function chooseHorizon() {
 
 function chooseSurvey() {
   const name = ({ variable, description, has_outcomes: hasOutcomes, is_current: isCurrent }) =>
-    (description && description !== variable ? `${variable}: ${description}` : variable) +
+    (description?.startsWith(variable) ? description : description ? `${variable}: ${description}` : variable) +
     (!hasOutcomes ? " (no outcomes)" : isCurrent ? "" : " (ended)");
   offer(variables, INDEX.variables.filter((each) => each.survey === surveys.value).map((each) => [each.variable, name(each)]));
   return chooseVariable();

@@ -18,8 +18,10 @@ function panelSection(view) {
     block(
       "pair",
       chart("Size", `${counted(cell.forecasters, "forecaster")} in all.`, (width) => lines(sizes, width, { ...options, domain: whole(sizes) })),
-      chart("Entry and exit", "Exits are below zero. None is counted in the last four rounds.", (width) =>
-        sticks(moves, width, { ...options, domain: whole(moves) })),
+      moves.some((row) => row.value)
+        ? chart("Entry and exit", "Exits are below zero. None is counted in the last four rounds.", (width) =>
+          sticks(moves, width, { ...options, domain: whole(moves) }))
+        : block("", heading(3, "Entry and exit"), note("Nobody has joined or left since the first round.")),
     ),
     heading(3, "League table"),
     ranked.length ? [
@@ -35,14 +37,14 @@ function panelSection(view) {
           { title: "Forecaster", key: "forecaster_id" },
           { title: "Score", key: "score", format: (value) => `${fixed(100 * value, 1)}%` },
           { title: "Others beaten", key: "share_beaten", format: percent },
-          { title: "MSE over the mean's", key: "relative_msfe", format: (value) => fixed(value) },
+          { title: "MSE over the mean's", key: "relative_msfe", format: (value) => ratioOf(value, 2) },
           { title: "Rounds scored", key: "n", format: String },
           { title: "From", key: "first", format: roundAt },
           { title: "To", key: "last", format: roundAt },
         ],
         { choose: record.choose },
       ),
-    ] : missing("A ranking needs outcomes, and two forecasters in a round. Outcomes are loaded by", "refresh"),
+    ] : hasOutcomes(cell) ? note("A ranking needs two forecasters in a round.") : notLoaded("A ranking needs outcomes.", view),
     heading(3, "One forecaster against the crowd"),
     record,
   ];
@@ -59,8 +61,8 @@ function recordChart(member, { cell, unit }) {
     ...series("outcome", (round) => round.outcome),
   ];
   const caption = member.n
-    ? `In ${counted(member.n, "scored round")}, ${member.forecaster_id} beat ${percent(member.share_beaten)} of the others` +
-      (member.relative_msfe == null ? "." : `, with squared errors ${fixed(member.relative_msfe)} times the mean's.`)
+    ? `In ${counted(member.n, "scored round")}, forecaster ${member.forecaster_id} beat ${percent(member.share_beaten)} of the others` +
+      (member.relative_msfe == null ? "." : `, with squared errors ${ratioOf(member.relative_msfe, 2)} times the mean's.`)
     : "None of these forecasts can be ranked yet.";
   return chart("", caption, (width) => {
     const spec = lines(rows, width, { xTitle: "Target period", unit, colours: [BLUE, ORANGE, INK] });

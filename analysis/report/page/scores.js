@@ -45,14 +45,15 @@ function scoresSection(view) {
       `${counted(first.n, "round")}, ${first.first_round} to ${first.last_round}, each combined from what was known ` +
       `on its day (estimation window: ${cell.window}). A mean squared error (MSE) below 1 beats the simple mean. Methods in the confidence set ` +
       "cannot be told from the best at 95%. A method that cannot be estimated falls back to the mean.",
+      view.variable.windows?.length > 1 && " Results with other windows are stored too, and are not counted here.",
       first.is_first_release === false && " Some outcomes are not true first releases, and may already be revised.",
     ),
     table(
       cell.scores,
       [
         { title: "Method", key: "method" },
-        { title: "MSE over the mean's", key: "relative_msfe", format: (value) => fixed(value, 3) },
-        ...(has2020 ? [{ title: "Without 2020", key: "without_2020", format: (value) => fixed(value, 3) }] : []),
+        { title: "MSE over the mean's", key: "relative_msfe", format: (value) => ratioOf(value) },
+        ...(has2020 ? [{ title: "Without 2020", key: "without_2020", format: (value) => ratioOf(value) }] : []),
         { title: "RMSE", key: "rmse", format: figureOf },
         { title: "p-value against the mean", key: "dm_p_value", format: (value) => fixed(value, 3) },
         { title: "In the confidence set", key: "in_mcs", format: yesNo },
@@ -67,14 +68,15 @@ function scoresSection(view) {
     losses,
     has2020 && block("controls", element("label", {}, toggle, " Count 2020 too")),
     heading(3, "Who carried the weight"),
-    perMethod(cell.weights, (rows) => weightChart(rows, cell), "No stored method gives unequal weights. Run", view),
+    perMethod(cell.weights, (rows) => weightChart(rows, cell), "No stored method gives unequal weights.", view),
     heading(3, "Coefficients over time"),
-    perMethod(cell.coefficients, (rows) => coefficientChart(rows, cell), "No stored method has coefficients. Run", view),
+    perMethod(cell.coefficients, (rows) => coefficientChart(rows, cell), "No stored method has coefficients.", view),
   ];
 }
 
-function perMethod(methods, draw, reason, { options }) {
-  if (!methods.length) return missing(reason, "backtest", ...options);
+function perMethod(methods, draw, reason, { cell, options }) {
+  if (!methods.length && cell.scores.some((row) => row.method === "crowd")) return note(reason);
+  if (!methods.length) return missing(`${reason} Run`, "backtest", ...options, ...(cell.window === "40" ? [] : ["--window", cell.window]));
   return chooser("Method", methods, (each) => draw(each.rows), (each) => each.method);
 }
 

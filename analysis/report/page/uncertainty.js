@@ -1,12 +1,13 @@
 // How uncertain the outcomes are, and how uncertain the forecasters say they are.
 
-function revisionsSection({ content, cell, unit }) {
+function revisionsSection(view) {
+  const { content, cell, unit } = view;
   const title = heading(2, "Revisions");
   const rows = content.releases
     .filter((row) => row.target_kind === cell.target_kind && row.is_first_release)
     .map((row) => ({ name: "revision", time: time(row.target_start), label: row.target_period, value: row.latest - row.first }));
   if (!rows.length) {
-    return [title, missing("The warehouse has no true first releases of this outcome. Vintages are loaded by", "refresh")];
+    return [title, notLoaded("The warehouse has no true first releases of this outcome.", view, "vintages")];
   }
   const [size, drift] = [rows.map((row) => Math.abs(row.value)), rows.map((row) => row.value)].map(average);
   return [
@@ -36,7 +37,7 @@ function uncertaintySection(view) {
       title,
       cell.rounds.some((round) => round.disagreement != null) &&
         chart("Disagreement", "How far the point forecasts lie apart.", spreads(series(cell.rounds, "disagreement"), unit)),
-      missing("The warehouse has no histograms of this variable. If its survey asks for them, they are loaded by", "refresh"),
+      notLoaded("The warehouse has no histograms of this variable.", view, "histograms"),
     ];
   }
   const { rounds, pool, pits } = nearest.histograms;
@@ -50,7 +51,7 @@ function uncertaintySection(view) {
       spreads([...series(rounds, "uncertainty"), ...series(rounds, "disagreement")].filter((row) => row.value != null), own),
     ),
     pool.length
-      ? block("pair", poolChart(pool, rounds.at(-1), own), pits.length ? calibrationChart(pits) : missing("Calibration needs outcomes, which are loaded by", "refresh"))
+      ? block("pair", poolChart(pool, rounds.at(-1), own), pits.length ? calibrationChart(pits) : notLoaded("Calibration needs outcomes.", view))
       : missing("No up-to-date pooled density is stored. Run", "densities", ...optionsOf(view.variable, nearest)),
   ];
 }

@@ -68,7 +68,7 @@ function chooseHorizon() {
     chooseHorizon();
   };
   for (const [id, section] of Object.entries(SECTIONS)) fill(id, section(view));
-  if (!waiting.length) document.body.dataset.state = "ready";
+  if (!isDrawing) document.body.dataset.state = "ready";
 }
 
 function chooseSurvey() {
@@ -91,3 +91,4 @@ if (INDEX.variables.length) {
 }
 fill("nowcast", nowcastSection());
 fill("studies", studiesSection());
+if (!isDrawing) document.body.dataset.state = "ready";

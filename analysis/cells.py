@@ -1,6 +1,6 @@
 """From frames to cells. A cell is the rounds of one survey, variable, target kind and horizon."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -67,12 +67,19 @@ def split_into_cells(
     if moments is not None:
         forecasts = with_moments(forecasts, moments)
     outcomes, key = checked_outcomes(outcomes)
+    row_of = {found: row for row, found in enumerate(outcomes[key].iter_rows())}
+    outcomes = outcomes[[name for name in outcomes.columns if name not in key]]
+
+    def with_outcomes(rounds: pl.DataFrame) -> pl.DataFrame:
+        """A left join, which for so few rows is quicker by hand."""
+        return rounds.hstack(outcomes[pl.Series(list(map(row_of.get, rounds[key].iter_rows())), dtype=pl.UInt32)])
+
     releases = None if releases is None else checked_releases(releases)
     # The rows are sorted, so each variable, horizon and round is a run of them.
     for rows in _runs(forecasts, VARIABLE):
         rows = rows.hstack([rows["forecaster_id"].rank("dense").alias("number")])
         history = None if releases is None else _releases(releases, rows)
-        cells = [_cell(part, outcomes, key, names, history) for part in _runs(rows, ["horizon"])]
+        cells = [_cell(part, with_outcomes, names, history) for part in _runs(rows, ["horizon"])]
         _link_horizons(cells)
         yield from cells
 
@@ -82,15 +89,20 @@ def _runs(rows: pl.DataFrame, key: list[str]) -> list[pl.DataFrame]:
 
 
 def _cell(
-    forecasts: pl.DataFrame, outcomes: pl.DataFrame, key: list[str], names: list[str], releases: Releases | None
+    forecasts: pl.DataFrame,
+    with_outcomes: Callable[[pl.DataFrame], pl.DataFrame],
+    names: list[str],
+    releases: Releases | None,
 ) -> Cell:
     starts = run_starts(forecasts, _ROUND)
-    summary = forecasts[[*CELL, *_ROUND]][starts].join(outcomes, on=key, how="left", maintain_order="left")
+    summary = with_outcomes(forecasts[[*CELL, *_ROUND]][starts])
     if summary["round"].n_unique() < summary.height:
         raise repeated(summary[[*CELL, "round"]], "forecasts have several targets or information dates for")
     ids, values = forecasts["forecaster_id"].to_list(), forecasts["value"].to_numpy()
     numbers = forecasts["number"].to_numpy().astype(np.int64)
-    traits = forecasts[[f"characteristic {name}" for name in names]].to_numpy() if names else np.empty((len(ids), 0))
+    traits = (
+        forecasts[[f"characteristic {name}" for name in names]].to_numpy() if names else frozen(np.empty((len(ids), 0)))
+    )
     has_histograms = "mean" in forecasts.columns and forecasts["mean"].count() > 0
     moments = forecasts[MOMENTS].to_numpy() if has_histograms else frozen(np.full((len(ids), 3), np.nan))
     counts = np.diff(starts, append=len(ids))
@@ -111,7 +123,7 @@ def _cell(
             tuple(ids[start:end]),
             frozen(numbers[start:end].copy()),
             frozen(values[start:end].copy()),
-            frozen(traits[start:end].copy()),
+            frozen(traits[start:end].copy()) if names else traits[start:end],
             frozen(moments[start:end].copy()) if has_histograms else moments[start:end],
             means[position],
         )

@@ -106,12 +106,29 @@ def _repeat(name: str, value: object, frame: pl.DataFrame) -> pl.Series:
 def _in_order(frame: pl.DataFrame, title: str, columns: list[str], *then_by: str) -> pl.DataFrame:
     absent = [_repeat(name, value, frame) for name, value in _DEFAULTS.items() if name not in frame.columns]
     checked = _typed(frame.hstack(absent), title, [*FORECAST_KEY, "target_period", "information_date", *columns])
-    return checked.sort(*CELL, "information_date", "round", "forecaster_id", *then_by)
+    varying = [name for name in CELL if name in frame.columns and not _is_constant(checked[name])]
+    order = [*varying, "information_date", "round", "forecaster_id", *then_by]
+    return checked if _is_in_order(checked, order) else checked.sort(order)
+
+
+def _is_constant(column: pl.Series) -> bool:
+    return column.is_empty() or bool((column == column.slice(0, 1)).all())
+
+
+def _is_in_order(rows: pl.DataFrame, key: list[str]) -> bool:
+    """Looking is several times quicker than sorting."""
+    is_tied = np.ones(max(rows.height - 1, 0), dtype=bool)
+    for name in key:
+        earlier, later = rows[name].slice(0, len(is_tied)), rows[name].slice(1)
+        if (is_tied & (earlier > later).to_numpy()).any():
+            return False
+        is_tied &= (earlier == later).to_numpy()
+    return True
 
 
 def _checked(frame: pl.DataFrame, title: str, required: list[str], key: list[str]) -> pl.DataFrame:
     checked = _typed(frame, title, required)
-    if checked[key].is_duplicated().any():
+    if (checked[key] if len(key) > 1 else checked[key[0]]).n_unique() < checked.height:
         raise repeated(checked[key], f"{title} have several rows for")
     return checked
 

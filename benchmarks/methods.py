@@ -65,7 +65,7 @@ def against_forecast_combo() -> None:
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
             # The 88 rounds that both estimate
             np.testing.assert_allclose(own()["weight"][-880:], peer()["weight"][-880:], atol=1e-9)
-            slow, fast = np.min([(seconds(peer), seconds(own, repeats=10)) for _ in range(3)], axis=0)
+            slow, fast = np.min([(seconds(peer), seconds(own, repeats=10)) for _ in range(10)], axis=0)
         report(
             f"forecast-combo's {theirs} ({slow:.1f} s) over ours ({1000 * fast:.0f} ms)", f"{slow / fast:.0f}x", "200x"
         )

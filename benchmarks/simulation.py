@@ -7,9 +7,11 @@ import numpy as np
 import statsmodels.api as sm
 from measure import FORECROWD, cost_of, heading, report, seconds
 
-from forecrowd.analysis.simulation import Design, draw
+from forecrowd.analysis.simulation import Design, draw, paper_designs
 from forecrowd.analysis.simulation.batched import combine
 from forecrowd.analysis.simulation.replications import batch_size
+
+LOOPED = 60
 
 
 def by_statsmodels(forecasts: np.ndarray, outcomes: np.ndarray) -> dict[str, float]:
@@ -36,28 +38,37 @@ def by_statsmodels(forecasts: np.ndarray, outcomes: np.ndarray) -> dict[str, flo
     return combined
 
 
-def speed(design: Design) -> None:
-    """Both sides are given the same draws: one batch, as the product makes them."""
-    count = batch_size(design)
-    forecasts, outcomes = draw(design, count, np.random.default_rng(0))
+def microseconds(design: Design) -> np.ndarray:
+    """A replication's, in the loop and batched. The batch is as the product makes it, and the loop does part of it."""
+    forecasts, outcomes = draw(design, batch_size(design), np.random.default_rng(0))
 
     def loop() -> list[dict[str, float]]:
-        return [by_statsmodels(*each) for each in zip(forecasts, outcomes[:, :-1], strict=True)]
+        return [by_statsmodels(forecasts[index], outcomes[index, :-1]) for index in range(LOOPED)]
 
     def batched() -> dict[str, np.ndarray]:
         return combine(forecasts, outcomes[:, :-1])
 
     theirs = loop()
     for name, values in batched().items():
-        np.testing.assert_allclose(values, [each[name] for each in theirs], atol=1e-7, err_msg=name)
-    slow, fast = np.min([(seconds(loop), seconds(batched, repeats=10)) for _ in range(5)], axis=0) * 1e6 / count
-    size = f"N={design.forecasters}, T={design.rounds}"
-    report(f"{size}: statsmodels ({slow:.0f} µs a replication) over ours ({fast:.1f})", f"{slow / fast:.0f}x", "50x")
+        np.testing.assert_allclose(values[:LOOPED], [each[name] for each in theirs], atol=1e-7, err_msg=name)
+    fastest = np.min([(seconds(loop), seconds(batched, repeats=10)) for _ in range(8)], axis=0)
+    return 1e6 * fastest / [LOOPED, len(outcomes)]
+
+
+def speed() -> None:
+    designs = [design for design in paper_designs() if (design.panel, design.experiment) == ("balanced", 2)]
+    times = np.array(list(map(microseconds, designs)))
+    for what, (slow, fast), target in (
+        ("The paper's nine sizes", times.mean(axis=0), "50x"),
+        ("  N=4, T=50", times[0], ""),
+        ("  N=20, T=200", times[-1], ""),
+    ):
+        report(f"{what}: statsmodels ({slow:.0f} µs) over ours ({fast:.1f})", f"{slow / fast:.0f}x", target)
 
 
 def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        design = ("--experiment", 2, "--panel", "balanced", "--forecasters", 10, "--rounds", 100, "--jobs", 1)
+        design = ("--experiment", 2, "--panel", "balanced", "--forecasters", 10, "--length", 100, "--jobs", 1)
         few, many = (
             cost_of(FORECROWD, "simulate", *design, "--replications", count, "--db", Path(folder, "none.duckdb"))
             for count in (10_000, 500_000)
@@ -71,6 +82,5 @@ def memory() -> None:
 
 if __name__ == "__main__":
     heading("Simulation")
-    for forecasters, rounds in ((4, 50), (10, 100), (20, 200)):
-        speed(Design("balanced", 2, forecasters, rounds))
+    speed()
     memory()

@@ -4,10 +4,12 @@ The constants are one set for every variable and survey. docs/forecast.md says h
 voids the figures that it gives for the untouched sample.
 """
 
+from bisect import insort
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import CannotEstimate
 from ..information import Floats, Information, Round
@@ -34,8 +36,7 @@ class _Centre(NamedTuple):
 class _Seen:
     """A round as the method saw it then."""
 
-    centre: _Centre
-    signals: Floats
+    centre: float
     unit: float = 0.0  # the error that it took to be typical
     move: float = 0.0  # what the regression proposed, in that unit
 
@@ -43,9 +44,10 @@ class _Seen:
 @dataclass
 class _Memory:
     rounds: list[_Seen] = field(default_factory=list)
-    distances: list[float] = field(default_factory=list)
+    table: Floats = field(default_factory=lambda: np.empty((0, len(SIGNALS) + 2)))  # their signals, centre and spread
+    distances: list[float] = field(default_factory=list)  # in order of size
     centres: dict[int, _Centre] = field(default_factory=dict)  # of the round before, by horizon
-    learnt: set[int] = field(default_factory=set)
+    is_learnt: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))  # by position
     records: dict[int, tuple[float, float, int]] = field(default_factory=dict)  # score, count, and as of when
     paid: float = TRUST_PRIOR / 2
     staked: float = TRUST_PRIOR
@@ -55,8 +57,8 @@ def crowd(information: Information) -> Combination:
     """Recommended: a robust mean, tilted toward skill and recent news as far as that has paid."""
     memory, current, history = information.memory.setdefault(crowd, _Memory()), information.current, information.history
     _learn(memory, information)
-    memory.distances.append(_distance(current.forecasts))
-    usual = _middle(np.array(memory.distances))
+    insort(memory.distances, _distance(current.forecasts))
+    usual = _middle(memory.distances)
     centres = {horizon: _centre(round.forecasts, usual) for horizon, round in current.horizons.items()}
     centre, skill = centres[information.horizon], _skill(memory, current)
     tilt = centre.weights * differences(skill, centre.weights @ skill)
@@ -66,12 +68,14 @@ def crowd(information: Information) -> Combination:
         differences(np.array(centre.median), centre.value),
         differences(np.array(centre.value), history.outcomes[-1]) if len(history) else 0,
     ]
-    seen, memory.centres = _Seen(centre, np.array(signals, dtype=float)), centres
+    seen, memory.centres = _Seen(centre.value), centres
     memory.rounds.append(seen)
+    memory.table = np.vstack([memory.table, [*signals, centre.value, centre.spread]])
+    memory.is_learnt = np.append(memory.is_learnt, False)
     if not len(history):
         raise CannotEstimate("no outcome is known yet")
 
-    slopes, parts = _moves([memory.rounds[position] for position in history.positions], history.outcomes, seen)
+    slopes, parts = _moves(memory.table[np.append(history.positions, -1)], history.outcomes, seen)
     trust = min(max(memory.paid / memory.staked, 0), 1)
     slopes, parts = trust * slopes, trust * parts
     # The part due to skill is carried by the weights, as far as none of them turns negative.
@@ -86,7 +90,7 @@ def crowd(information: Information) -> Combination:
 
 def _centre(forecasts: Floats, usual_distance: float) -> _Centre:
     """A mean whose weights fall with distance beyond the reach, so that no forecast's pull is unbounded."""
-    median = _middle(forecasts)
+    median = _middle(np.sort(forecasts))
     distances, reach = np.abs(differences(forecasts, median)), REACH * max(_distance(forecasts), usual_distance)
     pulls = np.divide(reach, distances, out=np.ones(len(forecasts)), where=distances > reach).clip(1e-300)
     weights = pulls / pulls.sum()
@@ -97,19 +101,19 @@ def _centre(forecasts: Floats, usual_distance: float) -> _Centre:
 def _learn(memory: _Memory, information: Information) -> None:
     """Each outcome, once: how each forecaster ranked, and whether the proposed move paid."""
     history, now = information.history, information.current.position
-    for past, outcome in zip(history.rounds, history.outcomes.tolist(), strict=True):
-        if past.position not in memory.learnt:
-            memory.learnt.add(past.position)
-            misses = np.abs(past.forecasts - outcome)
-            ordered = np.sort(misses)
-            ranks = (ordered.searchsorted(misses * (1 - TIE)) + ordered.searchsorted(misses * (1 + TIE), "right")) / 2
-            for forecaster, score in zip(past.forecasters.tolist(), (0.5 - ranks / len(ranks)).tolist(), strict=True):
-                total, count = _record(memory, forecaster, now)
-                memory.records[forecaster] = total + score, count + 1, now
-            if (seen := memory.rounds[past.position]).unit:
-                miss = (outcome - seen.centre.value) / seen.unit
-                memory.paid += seen.move * min(max(miss, -LARGEST_MISS), LARGEST_MISS)
-                memory.staked += seen.move**2
+    for index in np.flatnonzero(~memory.is_learnt[history.positions]):
+        past, outcome = history.rounds[index], float(history.outcomes[index])
+        memory.is_learnt[past.position] = True
+        misses = np.abs(past.forecasts - outcome)
+        ordered = np.sort(misses)
+        ranks = (ordered.searchsorted(misses * (1 - TIE)) + ordered.searchsorted(misses * (1 + TIE), "right")) / 2
+        for forecaster, score in zip(past.forecasters.tolist(), (0.5 - ranks / len(ranks)).tolist(), strict=True):
+            total, count = _record(memory, forecaster, now)
+            memory.records[forecaster] = total + score, count + 1, now
+        if (seen := memory.rounds[past.position]).unit:
+            miss = (outcome - seen.centre) / seen.unit
+            memory.paid += seen.move * min(max(miss, -LARGEST_MISS), LARGEST_MISS)
+            memory.staked += seen.move**2
 
 
 def _record(memory: _Memory, forecaster: int, now: int) -> tuple[float, float]:
@@ -136,16 +140,16 @@ def _revision(information: Information, centres: dict[int, _Centre], before: dic
     return float(differences(np.array(centres[nearest].value), previous.value))
 
 
-def _moves(past: list[_Seen], outcomes: Floats, seen: _Seen) -> tuple[Floats, Floats]:
+def _moves(rounds: Floats, outcomes: Floats, seen: _Seen) -> tuple[Floats, Floats]:
     """Each signal's slope and its part of the move, from a Huber ridge regression of the centre's errors.
 
-    Every round is measured against its own disagreement, averaged with the usual one.
+    `rounds` are the memory's rows for these outcomes, and then this round's. Each is measured against its own
+    disagreement, averaged with the usual one.
     """
-    spreads = np.array([each.centre.spread for each in (*past, seen)])
-    usual = _middle(spreads[:-1])
+    signals, centres, spreads = rounds[:, :-2], rounds[:, -2], rounds[:, -1]
+    usual = _middle(np.sort(spreads[:-1]))
     scales = (spreads + usual) / 2 if usual else np.ones(len(spreads))
-    errors = differences(outcomes, np.array([each.centre.value for each in past]))
-    table = np.column_stack([[each.signals for each in (*past, seen)], [*errors, 0]]) / scales[:, None]
+    table = np.column_stack([signals, np.append(differences(outcomes, centres[:-1]), 0)]) / scales[:, None]
     sizes = _sizes(table[:-1])
     table = np.divide(table, sizes, out=np.zeros(table.shape), where=sizes > 0)
     bounded, y = table[:, :-1].clip(-LARGEST_SIGNAL, LARGEST_SIGNAL), table[:-1, -1]
@@ -168,10 +172,9 @@ def _sizes(table: Floats) -> Floats:
 
 def _distance(forecasts: Floats) -> float:
     """The upper quartile of the distances from the median, rounded down to one of them."""
-    distances = np.sort(np.abs(differences(forecasts, _middle(forecasts))))
+    distances = np.sort(np.abs(differences(forecasts, _middle(np.sort(forecasts)))))
     return float(distances[3 * (len(distances) - 1) // 4])
 
 
-def _middle(values: Floats) -> float:
-    ordered = np.sort(values)
+def _middle(ordered: Floats | list[float]) -> float:
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

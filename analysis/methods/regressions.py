@@ -103,7 +103,8 @@ def psi(kappa: float, count: Floats | int, rounds: Floats | int) -> Floats:
 def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:
     """Who is in the regression, on how many rounds, and their weights and the intercept."""
     require_rounds(len(outcomes), min_rounds)
-    is_missing, is_chosen = np.isnan(panel), np.ones(panel.shape[1], dtype=bool)
+    is_missing = np.isnan(panel)
+    is_chosen = ~is_missing[-1]
     if np.count_nonzero(is_missing):
         is_chosen = is_missing[-min_rounds:].sum(axis=0) == 0
         if not is_chosen.any():

@@ -167,16 +167,17 @@ def odds_weights(sizes: Floats, is_present: NDArray[np.bool_]) -> Floats:
     panels, count, length = sizes.shape
     weights, odds, product = np.zeros((panels, count)), np.zeros((count, count)), np.zeros(count)
     for b in range(panels):
-        own = weights[b]
+        own, lowered = weights[b], sizes[b] * (1 - TIE)
         for i in range(count):
             own[i] = odds[i, i] = is_present[b, i]
             for j in range(i):
                 odds[i, j] = odds[j, i] = 0.0
                 if is_present[b, i] and is_present[b, j]:
-                    left, right, wins, losses = sizes[b, i], sizes[b, j], 0, 0
+                    left, right, below_left, below_right = sizes[b, i], sizes[b, j], lowered[i], lowered[j]
+                    wins, losses = 0, 0
                     for t in range(length):
-                        wins += left[t] < right[t] * (1 - TIE)
-                        losses += right[t] < left[t] * (1 - TIE)
+                        wins += left[t] < below_right[t]
+                        losses += right[t] < below_left[t]
                     guard = 0.5 * (wins == 0 or losses == 0)
                     odds[i, j], odds[j, i] = (wins + guard) / (losses + guard), (losses + guard) / (wins + guard)
         for _ in range(10_000):  # a positive matrix has one leading eigenvector, which repeated products reach

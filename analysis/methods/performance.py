@@ -1,5 +1,7 @@
 """Methods that weight forecasters by their past errors."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -82,6 +84,9 @@ def _records(window: History, min_rounds: int) -> tuple[NDArray[np.bool_], Float
     """Who has enough errors in the window, and their mean squared errors."""
     squares = np.square(window.forecasts - window.outcomes[:, None])
     ones = np.ones(len(squares))  # products with it are quicker than sums
+    sums = ones.dot(squares)
+    if len(squares) >= min_rounds and math.isfinite(sums.dot(sums)):  # nobody has a gap
+        return np.isfinite(sums), sums / len(squares)
     counts, sums = ones.dot(np.isfinite(squares)), ones.dot(np.fmax(squares, 0))  # fmax turns NaN into 0
     is_seasoned = counts >= min_rounds
     mse = sums[is_seasoned] / counts[is_seasoned]
@@ -114,6 +119,8 @@ def _inverse(losses: Floats) -> Floats:
 
 
 def _beside_newcomers(is_seasoned: NDArray[np.bool_], weights: Floats) -> Combination:
+    if len(weights) == len(is_seasoned):
+        return Combination(weights)
     of_all = equal_weights(len(is_seasoned))
     of_all[is_seasoned] = weights * (len(weights) / len(is_seasoned))
     return Combination(of_all)

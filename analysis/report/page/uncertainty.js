@@ -25,7 +25,7 @@ function uncertaintySection(view) {
   const { content, cell, unit } = view;
   const title = heading(2, "Uncertainty");
   const newest = (other) => time(other.histograms.rounds.at(-1).round_start);
-  const distance = (other) => Math.abs(other.horizon - cell.horizon);
+  const distance = (other) => Math.abs(other.horizon - Math.max(cell.horizon, 3)); // a year that is nearly over says little
   const [nearest] = cell.histograms ? [cell] : content.cells
     .filter((other) => other.histograms)
     .sort((a, b) => newest(b) - newest(a) || distance(a) - distance(b));

@@ -15,8 +15,9 @@ $(READY): pyproject.toml constraints.txt
 demo: $(READY)
 	$(BIN)/forecrowd demo
 
+# The tests' processes fill the cores, so threads inside them would only wait for each other.
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
 # mypy finds the packages by their installed names, through a link named like the namespace.
 lint: $(READY)

@@ -1,5 +1,6 @@
 import json
 import shutil
+import zipfile
 
 import polars as pl
 
@@ -38,7 +39,11 @@ def test_earlier_editions_and_then_the_newest_give_the_same_marts_as_the_newest_
     db, direct, newest = tmp_path / "two_steps.duckdb", tmp_path / "one_step.duckdb", tmp_path / "newest"
     for name in (path.relative_to(data / "earlier") for path in (data / "earlier").glob("*/*")):
         (newest / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(data / "mirror" / name, newest / name)
+        if name.parent.name == "ecb_spf":
+            with zipfile.ZipFile(*data.glob("mirror/ecb_spf/*.zip")) as rounds:
+                rounds.extract(name.name, newest / "ecb_spf")
+        else:
+            shutil.copy(data / "mirror" / name, newest / name)
     for mirror, into in ((data / "earlier", db), (newest, db), (newest, direct)):
         forecrowd("refresh", "--mirror", mirror, "--db", into)
     assert fingerprints(db, without=["none"]) == fingerprints(direct, without=["none"])

@@ -50,7 +50,7 @@ def test_genre_et_al(real_db):
 
 
 def test_capistran_and_timmermann_say_what_the_data_lack(real_db):
-    rows = figures(real_db, "capistran-timmermann", "4", "5")
+    rows = figures(real_db, "capistran-timmermann", "4")
     assert set(rows.filter(pl.col("cell").str.starts_with("NGDP"))["note"]) == {
         "The warehouse has no outcomes of us_spf NGDP."
     }

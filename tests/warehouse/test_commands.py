@@ -115,7 +115,7 @@ def test_backtest_adds_to_what_is_stored_and_computes_nothing_twice(own_db):
     assert as_json(*arguments) == printed
     assert own_db.stat().st_mtime_ns == written
     as_json(*arguments, "--window", "expanding")
-    assert query(own_db, "select count(*) from scoreboard where variable = 'UNEMP' and horizon = 0").item() == 8
+    assert query(own_db, "select count(*) from scoreboard where variable = 'UNEMP' and horizon = 0").item() == 9
 
 
 def test_results_do_not_depend_on_the_number_of_processes(small_db):

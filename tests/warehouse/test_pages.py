@@ -137,7 +137,7 @@ def test_users_text_stays_text_and_2020_flattens_nothing(page, desk_db):
 
 def test_on_a_phone_nothing_overflows_and_empty_sections_name_their_command(page):
     page.set_viewport_size({"width": 360, "height": 640})
-    choose(page, horizon="calendar_year 3")
+    choose(page, horizon="calendar_year 4")
     expect(page.locator("#scores code")).to_have_text(
         "forecrowd backtest --survey us_spf --variable RGDP --target-kind calendar_year --db small.duckdb"
     )

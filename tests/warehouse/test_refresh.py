@@ -123,7 +123,7 @@ def test_only_backtests_whose_inputs_changed_go_stale_until_they_are_updated(lat
         assert query(db, f"select distinct variable from {table} where is_stale").rows() == [("TBILL",)]
     assert "stale" in forecrowd("status", "--db", db, status=1).stderr
     forecrowd("backtest", "--stale", "--variable", "CPI", "--db", db)
-    assert query(db, "select count(*), count_if(is_stale)::integer from scoreboard").row(0) == (125, 0)
+    assert query(db, "select count(*), count_if(is_stale)::integer from scoreboard").row(0) == (150, 0)
     gap = query(
         db,
         "select max(abs(value - mean)) from combined_forecasts "

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xlsxwriter
 
+from ..sources.rtdsm import DELAYED
 from .simulation import Floats, Response, World
 
 Rows = Iterable[Sequence[object]]
@@ -112,7 +113,8 @@ def _release_dates(world: World) -> Iterable[str]:
     yield "Deadline and Release Dates for a SIMULATED Survey of Professional Forecasters"
     yield "Survey         True Deadline Date       News Release Date"
     for quarter in world.rounds:
-        deadline = _month(quarter, 1) + timedelta(days=7 + quarter % 7)
+        month = _month(quarter, 1)  # like the real survey, it waits for a delayed release
+        deadline = DELAYED.get(month.replace(day=15), month + timedelta(days=7 + quarter % 7))
         dates = (f"{day.month}/{day.day}/{day.year}" for day in (deadline, deadline + timedelta(days=4)))
         year = quarter // 4 if quarter % 4 == 0 or quarter == world.rounds.start else ""
         yield f"{year:4} Q{quarter % 4 + 1}" + "".join(f"{text:>22}" for text in dates)

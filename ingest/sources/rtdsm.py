@@ -18,6 +18,8 @@ from ..tables import Tables
 _VINTAGE_COLUMN = re.compile(r"(\w+)(\d\d)(?:Q([1-4])|M(0?[1-9]|1[0-2]))", re.ASCII)
 # Quarterly series that are not national accounts: productivity and unit labour costs.
 _NOT_NATIONAL_ACCOUNTS = ("OPH", "ULC")
+# After two shutdowns the snapshot of the national accounts waited for a release that came out on a later day.
+DELAYED = {date(1996, 1, 15): date(1996, 1, 19), date(2019, 2, 15): date(2019, 2, 28)}
 
 
 def read(data: bytes, place: str) -> Tables:
@@ -49,6 +51,8 @@ def _vintages(table: Table, columns: list[str], *, is_quarterly: bool) -> tuple[
             day = date(full_year(year), 3 * int(quarter) - 1 if quarter else int(month), 15)
             if month and (not is_quarterly or code in _NOT_NATIONAL_ACCOUNTS):
                 day = month_end(day)
+            elif is_quarterly:
+                day = DELAYED.get(day, day)
             series = series or name
         if not match or name != series or day in dates:
             raise IngestError(

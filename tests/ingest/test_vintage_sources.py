@@ -26,6 +26,8 @@ def test_only_changes_are_kept():
         ("rinvchi26Q1", "2025:Q3", "RINVCHI", date(2026, 2, 15)),
         ("IPT24M2", "2024:01", "IPT", date(2024, 2, 29)),
         ("ROUTPUT65M11", "1965:Q3", "ROUTPUT_MV", date(1965, 11, 15)),
+        ("RCON19Q1", "2018:Q4", "RCON", date(2019, 2, 28)),
+        ("RUC19Q1", "2019:01", "RUC", date(2019, 2, 15)),
     ],
 )
 def test_philadelphia_vintages_are_dated(header, period, series, day):

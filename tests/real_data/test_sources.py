@@ -3,6 +3,7 @@ import shutil
 import zipfile
 
 import polars as pl
+import pytest
 
 from forecrowd.ingest import SOURCES
 from forecrowd.ingest.sources import alfred_api
@@ -33,6 +34,28 @@ def test_fred_md_agrees_with_the_philadelphia_fed_on_first_releases(real_db):
     )["agrees"]
     assert len(both) > 300
     assert both.mean() > 0.9  # the rest were revised between the two snapshots of the month
+
+
+@pytest.mark.parametrize(
+    ("philadelphia", "alfred"),
+    [
+        ("ROUTPUTQvQd", "formats/GDPC1_2_Vintages_Starting_1991_12_04.txt"),
+        ("routputMvQd", "formats/GDPC1_2_Vintages_Starting_1991_12_04.txt"),
+        ("pcpiMvMd", "mirror/alfred/CPIAUCSL.xls"),
+    ],
+)
+def test_no_philadelphia_value_is_dated_before_alfred_has_it(data, philadelphia, alfred):
+    """Philadelphia's files give no days, and ALFRED's do. ALFRED took up the years before 1959 late."""
+    ours, theirs = (
+        tables["vintage_changes"].with_columns(pl.col("value").round(1))
+        for tables in (read(data, f"mirror/rtdsm/{philadelphia}.xlsx", "rtdsm"), read(data, alfred))
+    )
+    published = theirs.group_by("period_start", "value").agg(published=pl.col("vintage_date").min())
+    both = ours.join(published, on=["period_start", "value"]).filter(
+        pl.col("vintage_date") > theirs["vintage_date"].min(), pl.col("period_start").dt.year() >= 1959
+    )
+    assert both.height > 2000
+    assert both.filter(pl.col("vintage_date") < pl.col("published"))["vintage_date"].unique().to_list() == []
 
 
 def test_earlier_editions_and_then_the_newest_give_the_same_marts_as_the_newest_alone(data, tmp_path):

@@ -66,7 +66,7 @@ models:
       - {name: round_start, description: '{{ doc("round_start") }}'}
 
   - name: forecasters
-    description: "One row per survey and forecaster: their career and overall record, with hindsight."
+    description: "One row per survey and forecaster who gave a point forecast: their career and overall record, with hindsight."
     data_tests:
       - unique_key: {arguments: {key: [survey, forecaster_id]}}
     columns:

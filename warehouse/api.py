@@ -8,19 +8,18 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from ..analysis import Backtest, Densities, Sample, backtest
-from ..analysis.inputs import CELL
-from ..analysis.methods import DEFAULT_METHODS, MethodLike, resolve_methods
+from ..analysis import Backtest, Densities, Sample
+from ..analysis.methods import DEFAULT_METHODS, MethodLike
 from ..analysis.replay import DEFAULT_WINDOW, Window
 from . import adding, exporting, forecasting, nowcasting, refreshing, reporting, studies
-from .backtests import check_histograms
+from .backtests import fresh_backtest
 from .bias import Exhibit, bias_table
 from .database import reading
 from .densities import pooling
 from .errors import WarehouseError
 from .journal import SourceResult
 from .nowcast_inputs import read_nowcast_inputs
-from .selection import Selection, read_inputs, select_cells, select_histogram_cells
+from .selection import Selection, select_cells, select_histogram_cells
 
 
 def connect(path: str | Path | None = None) -> "Warehouse":
@@ -67,13 +66,9 @@ class Warehouse:
         window: Window = DEFAULT_WINDOW,
     ) -> Backtest:
         """Backtest methods by name, or functions of your own. The results are returned, not stored."""
-        chosen = resolve_methods(methods)
         with reading(self.path) as connection:
-            selected = select_cells(connection, Selection(survey, variables, horizons, target_kind))
-            check_histograms(connection, selected, methods)
-            parts = selected.partition_by(CELL[:3])
-            results = [backtest(**read_inputs(connection, cells, chosen), window=window) for cells in parts]
-        return Backtest.stacked(results)
+            cells = select_cells(connection, Selection(survey, variables, horizons, target_kind))
+            return fresh_backtest(connection, cells, methods, window)
 
     def forecast(
         self,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..analysis import Method, Sample, evaluation
+from ..analysis import Backtest, Method, Sample, backtest, evaluation
 from ..analysis.evaluation.sample import GROUP
 from ..analysis.executor import Executor, Frames, Task
 from ..analysis.inputs import CELL
@@ -121,6 +121,16 @@ def update_stale(
             densities.compute(connection, pooled, workers, progress)
         for table in RESULT_TABLES:
             connection.execute(f"delete from {table} where is_stale")
+
+
+def fresh_backtest(
+    connection: Connection, cells: pl.DataFrame, methods: Sequence[MethodLike], window: Window
+) -> Backtest:
+    """Computed in this process and not stored, so that a method may be a function."""
+    chosen = resolve_methods(methods)
+    check_histograms(connection, cells, methods)
+    parts = cells.partition_by(CELL[:3])
+    return Backtest.stacked([backtest(**read_inputs(connection, part, chosen), window=window) for part in parts])
 
 
 def check_histograms(

@@ -4,19 +4,19 @@ from pathlib import Path
 
 import polars as pl
 
-from ..analysis import Backtest, backtest
+from ..analysis.evaluation import scoreboard
 from ..analysis.executor import Executor
 from ..analysis.inputs import CELL
 from ..analysis.methods import MethodLike, resolve_methods
 from ..analysis.outlook import outlook
 from ..analysis.replay import DEFAULT_WINDOW, Window, parse_window
-from .backtests import check_histograms, store_backtests
+from .backtests import check_histograms, fresh_backtest, store_backtests
 from .database import Connection, reading, values
 from .errors import UsageError, WarehouseError
 from .frames import frame
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT
-from .selection import ON_CELL, Selection, narrowed, read_inputs, rows_of
+from .selection import ON_CELL, Selection, narrowed, rows_of
 
 NEWEST_ROUNDS = f"""
     select {ON_CELL}, round, target_period, unit, count as respondents, mean, target_start, round_number,
@@ -83,11 +83,9 @@ def fresh_outlook(connection: Connection, selection: Selection, method: MethodLi
     cells = newest.filter("has_outcomes").select(CELL)
     if cells.is_empty():
         return stored_outlook(connection, newest, name, window)
-    check_histograms(connection, cells, [method])
-    inputs = (read_inputs(connection, part, resolve_methods([method])) for part in cells.partition_by(CELL[:3]))
-    result = Backtest.stacked([backtest(**each, window=window) for each in inputs])
-    parts = result.intervals(), result.weights, result.coefficients, result.scoreboard()
-    return outlook(newest, name, *parts)
+    result = fresh_backtest(connection, cells, [method], window)
+    combined = result.intervals()
+    return outlook(newest, name, combined, result.weights, result.coefficients, scoreboard(combined))
 
 
 def _name(method: MethodLike) -> str:

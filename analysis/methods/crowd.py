@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..errors import CannotEstimate
 from ..information import Floats, Information, Round
 from ..method import Coefficients, Combination
-from ..numerics.regression import TIE, differences
+from ..numerics.regression import differences, ranks
 
 SIGNALS = ("skill", "revision", "median", "momentum")
 _LOWEST = np.array([0, 0, 0, -np.inf])  # the first three may not count against their own direction
@@ -104,10 +104,8 @@ def _learn(memory: _Memory, information: Information) -> None:
     for index in np.flatnonzero(~memory.is_learnt[history.positions]):
         past, outcome = history.rounds[index], float(history.outcomes[index])
         memory.is_learnt[past.position] = True
-        misses = np.abs(past.forecasts - outcome)
-        ordered = np.sort(misses)
-        ranks = (ordered.searchsorted(misses * (1 - TIE)) + ordered.searchsorted(misses * (1 + TIE), "right")) / 2
-        for forecaster, score in zip(past.forecasters.tolist(), (0.5 - ranks / len(ranks)).tolist(), strict=True):
+        scores = 0.5 - (ranks(np.abs(past.forecasts - outcome)) - 0.5) / len(past.forecasts)
+        for forecaster, score in zip(past.forecasters.tolist(), scores.tolist(), strict=True):
             total, count = _record(memory, forecaster, now)
             memory.records[forecaster] = total + score, count + 1, now
         if (seen := memory.rounds[past.position]).unit:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..errors import CannotEstimate
 from ..information import Floats, History, Information
 from ..method import Combination, Discount, Rounds, equal_weights
-from ..numerics.regression import TIE, differences, require_rounds
+from ..numerics.regression import TIE, differences, ranks, require_rounds
 from .balancing import among, balanced, filled, regulars
 
 
@@ -27,9 +27,7 @@ def inverse_mse(information: Information, *, min_rounds: Rounds = 10) -> Combina
 def inverse_rank(information: Information, *, min_rounds: Rounds = 10) -> Combination:
     """Weights inverse to the rank of the mean squared error; newcomers keep an equal weight."""
     is_seasoned, mse = _records(information.window, min_rounds)
-    ordered = np.sort(mse)
-    ranks = (ordered.searchsorted(mse * (1 - TIE)) + ordered.searchsorted(mse * (1 + TIE), "right") + 1) / 2
-    return _beside_newcomers(is_seasoned, _inverse(ranks))
+    return _beside_newcomers(is_seasoned, _inverse(ranks(mse)))
 
 
 def odds_matrix(information: Information) -> Combination:

@@ -18,6 +18,12 @@ RANK_TOLERANCE = 1e-10
 TIE = 1e-9  # losses that differ by less than this share are equal
 
 
+def ranks(losses: Floats) -> Floats:
+    """From 1 for the lowest. Equal losses share their average rank."""
+    ordered = np.sort(losses)
+    return (ordered.searchsorted(losses * (1 - TIE)) + ordered.searchsorted(losses * (1 + TIE), "right") + 1) / 2
+
+
 def require_rounds(available: int, needed: int) -> None:
     if available < needed:
         raise CannotEstimate(f"it needs {needed} rounds with a known outcome")

@@ -2,9 +2,10 @@
 
 import polars as pl
 
+from ..evaluation.panel import QUIET_ROUNDS
+
 FEWEST_ROUNDS = 8
 AVERAGE_ROUNDS = 10  # added to every record, so that a short lucky one does not lead
-QUIET_ROUNDS = 4  # someone silent for fewer rounds than this may yet come back
 
 
 def league(forecasts: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import polars as pl
 from ..evaluation import Sample, exit_probit, heterogeneity, mincer_zarnowitz
 from ..evaluation.scoring import accuracy
 from ..inputs import CELL
-from .exhibits import Exhibit, Figure, Gap, View
+from .exhibits import REVISED, Exhibit, Figure, Gap, View
 from .lab import Lab, Missing, Trial
 
 AS_ASKED = ("CPI", "RCBI", "TBILL", "UNEMP")
@@ -43,7 +43,7 @@ def _trials(last: str) -> dict[tuple[str, int], Trial]:
 def _note(rows: pl.DataFrame) -> str | None:
     last = max(rows["round"], default=LAST_ROUND)
     notes = [f"The warehouse has rounds to {last} only."] * (last < "2006Q1")
-    notes += ["Some outcomes are not first releases."] * (not rows["is_first_release"].all())
+    notes += [REVISED] * (not rows["is_first_release"].all())
     return " ".join(notes) or None
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from ..evaluation import Sample, gap_regressions, mincer_zarnowitz
 from ..evaluation.scoring import accuracy
-from .exhibits import Exhibit, Figure, Gap, View
+from .exhibits import REVISED, Exhibit, Figure, Gap, View
 from .lab import Lab, Missing, Trial
 
 
@@ -32,7 +32,6 @@ PANELS = {
     "EA GDP": Panel("ecb_spf", "RGDP", "rolling", 4, "1999Q1", "2016Q1"),
 }
 COLUMNS = {"disagreement": "I", "uncertainty": "II", "skewness": "III", "uncertainty+skewness": "IV"}
-_REVISED = "Some outcomes are not first releases."
 
 
 def _unbiasedness(lab: Lab, view: View) -> Iterator[Figure | Gap]:
@@ -45,7 +44,7 @@ def _unbiasedness(lab: Lab, view: View) -> Iterator[Figure | Gap]:
             yield Gap(label, str(reason))
             continue
         for test in tests.to_dicts():
-            note = None if test["is_first_release"] else _REVISED
+            note = None if test["is_first_release"] else REVISED
             yield from (Figure(label, column, test[name], note) for name, column in names.items())
 
 
@@ -82,7 +81,7 @@ def _competition(lab: Lab, view: View) -> Iterator[Figure | Gap]:
         if view.looks_ahead:
             scored = _with_hindsight(scored, rounds)
         for method, msfe, is_first in accuracy(scored)["method", "msfe", "is_first_release"].iter_rows():
-            yield Figure(f"{methods[method]} MSE", label, msfe, None if is_first else _REVISED)
+            yield Figure(f"{methods[method]} MSE", label, msfe, None if is_first else REVISED)
 
 
 def _with_hindsight(combined: pl.DataFrame, rounds: pl.DataFrame) -> pl.DataFrame:

@@ -20,6 +20,7 @@ _SCHEMA = pl.Schema(
         "note": pl.String(),
     }
 )
+REVISED = "Some outcomes are not first releases."
 _TOO_LITTLE = "The warehouse holds too few rounds with outcomes in this sample."
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from ..evaluation import Sample, scoreboard
 from ..methods.selection import GENRE
-from .exhibits import Exhibit, Figure, Gap, View
+from .exhibits import REVISED, Exhibit, Figure, Gap, View
 from .lab import Lab, Missing, Trial
 
 VARIABLES = {"GDP": "RGDP", "HICP": "HICP", "UNEMP": "UNEMP"}
@@ -17,7 +17,6 @@ CELLS = {f"{name} {years}y": (variable, 4 * years) for name, variable in VARIABL
 BENCHMARKS = ("random_walk", "naive", "ar1")
 FIRST_SCORED, BEFORE_CRISIS, WITH_CRISIS = "2004Q1", "2008Q3", "2009Q3"
 THEIR_LAST_VINTAGE = date(2009, 12, 31)  # the first day by which our vintages hold 2009Q3
-_REVISED = "Some outcomes are not first releases."
 
 
 def _summary(lab: Lab, view: View) -> Iterator[Figure | Gap]:
@@ -33,7 +32,7 @@ def _summary(lab: Lab, view: View) -> Iterator[Figure | Gap]:
         rows = lab.marts.rows("consensus", survey="ecb_spf", variable=variable, target_kind="rolling", horizon=horizon)
         for column, sample in samples.items():
             scored = sample.within(rows).drop_nulls("outcome")
-            note = None if scored["is_first_release"].all() else _REVISED
+            note = None if scored["is_first_release"].all() else REVISED
             figures = scored.select(**statistics).row(0, named=True)
             yield from (Figure(f"{cell} {name}", column, value, note) for name, value in figures.items())
 
@@ -61,7 +60,7 @@ def _scores(combined: pl.DataFrame, sample: Sample, methods: tuple[str, ...]) ->
         .filter(pl.col("method") != "mean")
         .with_columns(
             p_value=pl.when(pl.col("dm_statistic") < 0).then(half).otherwise(1 - half),
-            note=pl.when(~pl.col("is_first_release")).then(pl.lit(_REVISED)),
+            note=pl.when(~pl.col("is_first_release")).then(pl.lit(REVISED)),
         )
         .to_dicts()
     )

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import duckdb
@@ -16,7 +16,7 @@ from .backtests import fresh_backtest
 from .bias import Exhibit, bias_table
 from .database import reading
 from .densities import pooling
-from .errors import WarehouseError
+from .errors import UsageError, WarehouseError
 from .journal import SourceResult
 from .nowcast_inputs import read_nowcast_inputs
 from .selection import Selection, select_cells, select_histogram_cells
@@ -128,9 +128,7 @@ class Warehouse:
         """As `forecrowd nowcast`. The results are returned, not stored."""
         with reading(self.path) as connection:
             inputs = read_nowcast_inputs(connection, country, survey, variable)
-            return nowcasting.compute(
-                connection, inputs, Sample(first, last), variant, day=date.fromisoformat(str(day)[:10]) if day else None
-            ).result
+            return nowcasting.compute(connection, inputs, Sample(first, last), variant, day=_as_date(day)).result
 
     def study(
         self,
@@ -192,3 +190,10 @@ class Warehouse:
     def export(self, query: str, out: str | Path, *, raw: bool = False) -> None:
         """Write a relation or query to .parquet, .csv or .xlsx. `raw` leaves a CSV's text unguarded."""
         exporting.write(self.sql(query), Path(out), raw=raw)
+
+
+def _as_date(day: date | str | None) -> date | None:
+    try:
+        return datetime.fromisoformat(str(day)).date() if day else None
+    except ValueError:
+        raise UsageError(f'day: "{day}" is not a date. Write it as 2008-11-15, or pass a datetime.date.') from None

@@ -11,7 +11,7 @@ import pytest
 from forecrowd.analysis import Sample, nowcast
 from forecrowd.analysis.nowcast.vintages import TRANSFORMATIONS
 from forecrowd.ingest import IngestError, countries, load_settings
-from forecrowd.warehouse import connect
+from forecrowd.warehouse import WarehouseError, connect
 from forecrowd.warehouse.nowcast_store import run_nowcast
 from forecrowd.warehouse.refreshing import refresh
 from support import copy_warehouse, forecrowd, query
@@ -102,11 +102,18 @@ def test_todays_nowcast_and_its_news(db):
     assert (db.stat().st_mtime_ns, query(db, "select min(target_period) from nowcasts").item()) == (written, "1999Q1")
 
 
-def test_a_past_day_gives_what_the_history_holds_for_it(g7):
-    found = connect(g7).nowcast("DE", day=day_in(169, 15)).latest
+@pytest.mark.parametrize("day", [day_in(169, 15), f"{day_in(169, 15)} 09:30"])
+def test_a_past_day_gives_what_the_history_holds_for_it(g7, day):
+    found = connect(g7).nowcast("DE", day=day).latest
     stored = query(g7, "select step, method, value from nowcasts where origin_date = ?", day_in(169, 15))
     assert sorted(found["step", "method", "value"].rows()) == sorted(stored.rows())
     assert found.filter(step="N2")["outcome"].null_count() == 7
+
+
+@pytest.mark.parametrize("day", ["03/04/2004", "2004-02-30", "2004-03-155"])
+def test_a_day_that_is_no_date_is_refused_with_the_form_to_use(g7, day):
+    with pytest.raises(WarehouseError, match=f'"{day}" is not a date. Write it as 2008-11-15'):
+        connect(g7).nowcast("DE", day=day)
 
 
 def test_a_new_month_marks_the_history_stale_and_computes_only_that_month(db, g7, tmp_path, monkeypatch):

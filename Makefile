@@ -6,10 +6,12 @@ READY := .venv/ready
 
 install: $(READY)
 
+# pip would byte-compile on one core, the libraries' own tests too.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "forecrowd needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib ingest analysis warehouse
 	touch $@
 
 demo: $(READY)

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+WRONG_PYTHON := forecrowd needs Python 3.11, 3.12 or 3.13, and this is %d.%d. Name another: make PYTHON=python3.13
 
 .PHONY: install demo test lint benchmarks constraints
 
@@ -8,7 +9,7 @@ install: $(READY)
 
 # pip would byte-compile on one core, the libraries' own tests too.
 $(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "forecrowd needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not (3, 11) <= v < (3, 14) and "$(WRONG_PYTHON)" % v or 0)'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
 	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib ingest analysis warehouse

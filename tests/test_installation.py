@@ -1,11 +1,14 @@
 """The package, installed the ways users install it, works away from the checkout."""
 
+import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 from support import ROOT
 
@@ -69,3 +72,26 @@ def test_the_installed_package_runs_the_demo(tmp_path):
         "forecrowd-demo.duckdb.archive",
         "forecrowd-demo.html",
     ]
+
+
+@pytest.mark.parametrize("version", [(3, 10, 9), (3, 14, 0)])
+def test_a_python_that_cannot_run_it_is_refused_in_plain_words(tmp_path, version):
+    metadata = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert ".".join(map(str, version)) not in SpecifierSet(metadata["requires-python"])
+    (tmp_path / "sitecustomize.py").write_text(f"import sys; sys.version_info = {version}")
+    for name in ("pyproject.toml", "constraints.txt"):
+        (tmp_path / name).touch()
+    command = ["make", "--file", ROOT / "Makefile", f"PYTHON=PYTHONPATH=. {sys.executable}", "install"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert f"needs Python 3.11, 3.12 or 3.13, and this is 3.{version[1]}." in result.stderr
+    assert not (tmp_path / ".venv").exists()
+
+
+def test_another_packages_pytest_plugin_is_not_loaded(tmp_path):
+    """The benchmarks' packages bring one that fails."""
+    (tmp_path / "other-1.dist-info").mkdir()
+    (tmp_path / "other-1.dist-info/METADATA").write_text("Name: other\nVersion: 1\n")
+    (tmp_path / "other-1.dist-info/entry_points.txt").write_text("[pytest11]\nother = a_module_that_fails\n")
+    command = [sys.executable, "-m", "pytest", "--collect-only", "-p", "no:cacheprovider", __file__]
+    result = subprocess.run(command, env={**os.environ, "PYTHONPATH": str(tmp_path)}, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr

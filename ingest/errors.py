@@ -21,7 +21,7 @@ class NotFoundError(DownloadError):
 
 
 class UnreachableError(DownloadError):
-    """No connection to the publisher could be made."""
+    """No connection to the publisher could be made, or it never answered."""
 
 
 FETCH_AGAIN = "Save or download the file again; in a mirror, it can also be taken out."

@@ -21,7 +21,7 @@ from .files.containers import ZIP
 from .files.text import is_web_page
 from .settings import HttpSettings
 
-RETRY_STATUSES = (408, 425, 429, 500, 502, 503, 504)
+RETRY_STATUSES = (408, 423, 425, 429, 500, 502, 503, 504)
 OFFLINE_REMEDY = (
     "Check the network and HTTPS_PROXY. Without a network, read the publishers' files from a folder with "
     "--mirror DIR, or try `forecrowd demo`."
@@ -29,6 +29,14 @@ OFFLINE_REMEDY = (
 _WRONG_ADDRESS_REMEDY = "Check the name under [series] and the address under [addresses] in forecrowd.toml."
 _SHORTEST_KEY = 16
 _TRY_LATER = "The next refresh will try again."
+_SILENCE_REMEDY = (
+    "Some hosts ignore programs that they do not know: set another user_agent under [http] in forecrowd.toml. "
+    "If it is only slow, raise silence_timeout and read_timeout there; or save its files and use --mirror DIR."
+)
+_REFUSAL_REMEDIES = {
+    403: "The publisher or a proxy refuses this program. Check any API key, or set another user_agent under [http].",
+    423: f"The publisher has locked it for now, and there is nothing to correct. {_TRY_LATER}",
+}
 
 
 @dataclass(frozen=True)
@@ -50,9 +58,9 @@ class Content:
 class _IncompleteReply(Exception):
     """A failure that another attempt may mend."""
 
-    def __init__(self, cause: str, wait: float | None = None) -> None:
+    def __init__(self, cause: str, wait: float | None = None, remedy: str = _TRY_LATER) -> None:
         super().__init__(cause)
-        self.cause, self.wait = cause, wait
+        self.cause, self.wait, self.remedy = cause, wait, remedy
 
 
 class Client:
@@ -61,9 +69,12 @@ class Client:
     def __init__(self, settings: HttpSettings) -> None:
         self._settings = settings
         self._session = requests.Session()
-        self._session.headers["User-Agent"] = f"forecrowd/{version('forecrowd')}"
+        self._session.headers["User-Agent"] = (
+            settings.user_agent or f"{requests.utils.default_user_agent()} forecrowd/{version('forecrowd')}"
+        )
         self._next_request: dict[str, float] = {}
         self._reached: set[str] = set()
+        self._responsive: set[str] = set()  # hosts that answered the last request
         self._unreachable: dict[str, UnreachableError] = {}
         self._secrets: set[str] = set()
 
@@ -85,59 +96,85 @@ class Client:
         secrets: Mapping[str, str] | None = None,
         validators: Validators = Validators(),
         read: Callable[[bytes, str], object] | None = None,
+        is_slow: bool = False,
     ) -> Content | None:
         """The content at an address, or None if it is unchanged.
 
         `secrets` are parameters that are never shown. A reply that `read` refuses is asked for again.
+        `is_slow` says that the service may take minutes to begin its reply.
         """
         self._secrets.update(form for value in (secrets or {}).values() for form in (value, quote_plus(value)))
         shown = self._redact(f"{url}?{urlencode(params, safe=':')}" if params else url)
         host = urlsplit(url).netloc.rpartition("@")[2]
         query = {**(params or {}), **(secrets or {})}
+        patience, silences = self._patience(is_slow), 0
         for attempt in range(int(self._settings.retries) + 1):
             if host in self._unreachable:
                 raise self._unreachable[host]
             self._keep_pace(host)
             # Errors are raised outside the `except` blocks: a chained one would carry the full address.
             try:
-                content = self._attempt(url, query, validators, shown, host)
+                content = self._attempt(url, query, validators, shown, host, patience[silences])
                 if content:
                     _check(content, read)
                 return content
             except _IncompleteReply as error:
-                cause, wait = error.cause, error.wait
+                failure = _IncompleteReply(error.cause, error.wait, error.remedy)
+            except requests.ReadTimeout:
+                failure, silences = None, silences + 1
             except (requests.RequestException, urllib3.exceptions.HTTPError, OSError, ValueError) as error:
-                cause, wait = self._describe(error, host), None
+                failure = _IncompleteReply(self._describe(error, host))
             if host in self._unreachable:
                 raise self._unreachable[host]
-            if wait is not None and wait > self._settings.longest_wait:
-                raise DownloadError(shown, f"{cause}, and asks for a pause of {wait:.0f} seconds", _TRY_LATER)
-            if attempt < self._settings.retries:
+            if failure is None:
+                if silences == len(patience) or attempt == int(self._settings.retries):
+                    raise self._given_up(shown, host, sum(patience[:silences]))
+            elif failure.wait is not None and failure.wait > self._settings.longest_wait:
+                cause = f"{failure.cause}, and asks for a pause of {failure.wait:.0f} seconds"
+                raise DownloadError(shown, cause, failure.remedy)
+            elif attempt == int(self._settings.retries):
+                raise DownloadError(shown, f"{failure.cause} ({attempt + 1} attempts)", failure.remedy)
+            else:
                 backoff = self._settings.backoff * 2**attempt * random.uniform(1, 1.25)
-                time.sleep(min(backoff, self._settings.longest_wait) if wait is None else wait)
-        raise DownloadError(shown, f"{cause} ({attempt + 1} attempts)", _TRY_LATER)
+                time.sleep(min(backoff, self._settings.longest_wait) if failure.wait is None else failure.wait)
+        raise AssertionError("the last attempt returns or raises")
+
+    def _patience(self, is_slow: bool) -> list[float]:
+        """How long to wait for a word at each attempt that may meet silence."""
+        longest, usual = self._settings.read_timeout, self._settings.silence_timeout
+        return [longest] if is_slow else [min(longest, usual / 3), min(longest, 2 * usual / 3)]
+
+    def _given_up(self, shown: str, host: str, seconds: float) -> DownloadError:
+        """Silence costs one file if the host answered the request before, and otherwise the host."""
+        if host in self._responsive:
+            self._responsive.remove(host)
+            return DownloadError(shown, f"the server did not answer in {seconds:.0f} seconds", _SILENCE_REMEDY)
+        cause = f"it took the connection but did not answer in {seconds:.0f} seconds, so this refresh asks it no more"
+        return self._unreachable.setdefault(host, UnreachableError(host, cause, _SILENCE_REMEDY))
 
     def _attempt(
-        self, url: str, query: Mapping[str, str], validators: Validators, shown: str, host: str
+        self, url: str, query: Mapping[str, str], validators: Validators, shown: str, host: str, patience: float
     ) -> Content | None:
         conditions = {"If-None-Match": validators.etag, "If-Modified-Since": validators.last_modified}
         if validators.origin != shown:  # they describe another address's file
             conditions = {}
-        timeout = (self._settings.connect_timeout, self._settings.read_timeout)
+        timeout = (self._settings.connect_timeout, patience)
         with self._session.get(url, params=query, headers=conditions, timeout=timeout, stream=True) as reply:
             self._reached.add(host)
+            self._responsive.add(host)
+            remedy = _REFUSAL_REMEDIES.get(reply.status_code)
             status = f"the server answered {reply.status_code}"
             if reply.status_code == 304 and any(conditions.values()):
                 return None
             if reply.status_code in RETRY_STATUSES:
-                raise _IncompleteReply(status, _retry_after(reply.headers.get("Retry-After")))
+                raise _IncompleteReply(status, _retry_after(reply.headers.get("Retry-After")), remedy or _TRY_LATER)
             if reply.status_code in (404, 410):
                 raise NotFoundError(shown, f"{status}: there is nothing at this address", _WRONG_ADDRESS_REMEDY)
             data = self._read_body(reply, shown)
         if reply.status_code != 200:
             said = re.search(rb'(?:"error_message"\s*:\s*|message=)"([^"]*)', data[:4096])
             detail = f": {self._redact(said[1].decode(errors='replace'))[:200].strip(' .')}" if said else ""
-            raise DownloadError(shown, status + detail, "Check the series' name, the address and any API key.")
+            raise DownloadError(shown, status + detail, remedy or _remedy_for(detail))
         if is_web_page(data):
             raise NotFoundError(shown, "the server sent an HTML page instead of data", _WRONG_ADDRESS_REMEDY)
         if not data:
@@ -211,6 +248,13 @@ def _check(content: Content, read: Callable[[bytes, str], object] | None) -> Non
             read(content.data, "the reply")
     except IngestError as error:
         raise _IncompleteReply(f"{error.place}: {error.cause}") from None
+
+
+def _remedy_for(complaint: str) -> str:
+    """Only a complaint about the key sends the user to check it."""
+    if re.search(r"(?i)\b(api.)?key\b", complaint):
+        return "Check the API key and the series' name."
+    return _WRONG_ADDRESS_REMEDY
 
 
 def _is_connect_failure(error: Exception) -> bool:

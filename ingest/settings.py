@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from pathlib import Path
 
 from .errors import IngestError
@@ -41,13 +42,15 @@ class HttpSettings:
     """Times are in seconds."""
 
     connect_timeout: float = 4
-    read_timeout: float = 300  # the ECB can take minutes to start a reply
+    read_timeout: float = 300  # for a service that takes minutes to start a reply, as the ECB's does
     total_timeout: float = 1800
     retries: float = 4
     backoff: float = 2
     longest_wait: float = 300
     requests_per_minute: float = 100  # to one host; FRED allows 120
     max_bytes: float = MAX_FILE_BYTES
+    silence_timeout: float = 60  # for any other, over two attempts
+    user_agent: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,16 @@ class Settings:
     addresses: Mapping[str, str] = field(default_factory=lambda: ADDRESSES)
     series: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: SERIES)
     http: HttpSettings = HttpSettings()
+    release_dates: Mapping[str, Mapping[str, date]] = field(default_factory=dict)  # by survey and round
 
 
 def load_settings(path: Path) -> Settings:
-    """The defaults, changed by the file's tables `addresses`, `series` (added), `skip` (left out), `http`."""
+    """The defaults, changed by the file's tables `addresses`, `series`, `skip`, `http` and `release_dates`."""
     try:
         document = parse_toml(path.read_bytes(), str(path))
     except OSError as error:
         raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the path.") from None
-    checked(document, dict.fromkeys(["addresses", "series", "skip", "http"], TABLE), str(path))
+    checked(document, dict.fromkeys(["addresses", "series", "skip", "http", "release_dates"], TABLE), str(path))
     names: Rule = (_is_name_list, 'a list of names, such as ["GDPC1"]')
     amounts: dict[str, Rule] = {
         item.name: (_is_amount, "a number, 0 or more")
@@ -71,13 +75,16 @@ def load_settings(path: Path) -> Settings:
         else (lambda value: _is_amount(value) and value != 0, "a number above 0")
         for item in fields(HttpSettings)
     }
-    addresses, added, skipped, http = (
+    amounts["user_agent"] = (_is_header, 'plain ASCII text, such as "curl/8.5.0"')
+    dates: Rule = (_is_calendar, "rounds and their days, such as { 2026Q2 = 2026-05-04 }")
+    addresses, added, skipped, http, released = (
         checked(document.get(name, {}), rules, f"{path}, [{name}]")
         for name, rules in (
             ("addresses", dict.fromkeys(ADDRESSES, (_is_address, "an address that starts with http:// or https://"))),
             ("series", dict.fromkeys(SERIES, names)),
             ("skip", dict.fromkeys(SERIES, names)),
             ("http", amounts),
+            ("release_dates", dict.fromkeys(["us_spf", "ecb_spf"], dates)),
         )
     )
     return Settings(
@@ -91,6 +98,7 @@ def load_settings(path: Path) -> Settings:
             for source, defaults in SERIES.items()
         },
         replace(HttpSettings(), **http),
+        released,
     )
 
 
@@ -106,3 +114,13 @@ def _is_name_list(value: object) -> bool:
 
 def _is_amount(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < 1e12
+
+
+def _is_header(value: object) -> bool:
+    return isinstance(value, str) and re.fullmatch(r"[!-~]([ -~]*[!-~])?", value) is not None
+
+
+def _is_calendar(value: object) -> bool:
+    return isinstance(value, dict) and all(
+        re.fullmatch(r"\d{4}Q[1-4]", round, re.ASCII) and type(day) is date for round, day in value.items()
+    )

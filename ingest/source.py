@@ -44,6 +44,7 @@ def offer_at(
     name: str | None = None,
     params: Mapping[str, str] | None = None,
     read: Reader | None = None,
+    is_slow: bool = False,
 ) -> Offer:
     """The file at the first of these addresses that has one. A reply that `read` refuses is asked for again."""
 
@@ -51,7 +52,7 @@ def offer_at(
         failures: list[DownloadError] = []
         for url in urls:
             try:
-                return client.get(url, params=params, validators=validators, read=read)
+                return client.get(url, params=params, validators=validators, read=read, is_slow=is_slow)
             except NotFoundError as error:
                 failures.append(error)
         raise failures[0]

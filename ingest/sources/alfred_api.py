@@ -1,6 +1,5 @@
 """The FRED API: fetching every vintage of a series, and reading the replies in JSON or XML."""
 
-import hashlib
 import io
 import json
 import os
@@ -25,9 +24,12 @@ from ..source import Offer, offer_at
 from ..tables import Tables, conform
 
 BEGINNING, END = "1776-07-04", "9999-12-31"
+_OPEN_ENDS = tuple(f"_{day.replace('-', '')}" for day in (BEGINNING, END))  # as they end a column's name
 VINTAGES_PER_REQUEST = 500  # the API allows 2,000, and is reported to time out from 600
 ROWS_PER_PAGE = {"series/observations": 100_000, "series/vintagedates": 10_000}
 _WHOLE_VINTAGES, _CHANGES_ONLY, _FIRST_RELEASES_ONLY = "2", "3", "4"  # values of output_type
+_WINDOW = ("realtime_start", "realtime_end")
+_NO_VINTAGES = re.compile(r"not (?:exist )?in ALFRED", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,10 @@ def reason_to_skip(settings: Settings) -> str | None:
 
 
 def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
-    """With a key, all vintages, as a zip of the replies. Without one, only the latest values."""
+    """With a key, all vintages, as a zip of the replies. Without one, or if there are none, the latest values."""
     for series in map(str.upper, settings.series["alfred"]):
         if api_key():
-            yield Offer(f"{series}.zip", partial(_fetch_vintages, client, settings.addresses["alfred"], series))
+            yield Offer(f"{series}.zip", partial(_fetch_series, client, settings.addresses["alfred"], series))
         else:
             address = f"{settings.addresses['fred']}fredgraph.csv"
             yield offer_at(client, address, name=f"{series}.csv", params={"id": series})
@@ -101,8 +103,28 @@ def read_replies(replies: Sequence[Reply], place: str) -> Tables:
         return conform(vintage_dates=listed.with_columns(series=pl.lit(_series_in(place)), is_complete=False))
     start, end = min(reply.window[0] for reply in observed), max(reply.window[1] for reply in observed)
     if observed[0].output_type in (_WHOLE_VINTAGES, _CHANGES_ONLY):
-        return _read_by_vintage(rows, place, is_whole=observed[0].output_type == _WHOLE_VINTAGES, start=start)
+        is_whole = observed[0].output_type == _WHOLE_VINTAGES
+        tables = _read_by_vintage(rows, place, is_whole=is_whole, start=start)
+    else:
+        tables = _read_spans(rows, place, is_complete=observed[0].output_type != _FIRST_RELEASES_ONLY, end=end)
+    if observed[0].output_type in (_CHANGES_ONLY, _FIRST_RELEASES_ONLY):  # these give true dates alone
+        return tables
+    listed_days = {row["date"] for reply in replies if not reply.output_type for row in reply.rows}
+    return _without_edges(tables, start, {day for reply in observed for day in reply.window} - listed_days)
 
+
+def _without_edges(tables: Tables, start: str, edges: Collection[str]) -> Tables:
+    """A request's first and last days pose as vintages. One is real only if a value is seen to change on it.
+
+    What stood on the very first day stays, as known by then.
+    """
+    day = pl.col("vintage_date").cast(pl.String)
+    changed = tables["vintage_changes"].filter(day != start)["vintage_date"].implode()
+    dates = tables["vintage_dates"].filter(~day.is_in(list(edges)) | pl.col("vintage_date").is_in(changed))
+    return {**tables, "vintage_dates": dates}
+
+
+def _read_spans(rows: Sequence[dict[str, str]], place: str, *, is_complete: bool, end: str) -> Tables:
     # A request's window clips the spans. Those of adjacent windows join up again as repeats are dropped,
     # and one that reaches the end of the last window has not ended.
     table = _table(rows, ["date", "value", "realtime_start", "realtime_end"], place)
@@ -114,7 +136,7 @@ def read_replies(replies: Sequence[Reply], place: str) -> Tables:
         value=table.number("value"),
     )
     table.require_unique(spans.select(period="period_start", start="vintage_date"))
-    return changes.from_spans(spans, is_complete=observed[0].output_type != _FIRST_RELEASES_ONLY)
+    return changes.from_spans(spans, is_complete=is_complete)
 
 
 def _read_by_vintage(rows: Sequence[dict[str, str]], place: str, *, is_whole: bool, start: str) -> Tables:
@@ -122,7 +144,7 @@ def _read_by_vintage(rows: Sequence[dict[str, str]], place: str, *, is_whole: bo
         {"date": row.get("date", ""), "series": key.rpartition("_")[0], "vintage": key[-8:], "value": value}
         for row in rows
         for key, value in row.items()
-        if key != "date" and value
+        if key != "date" and value and not key.endswith(_OPEN_ENDS)
     ]
     table = _table(cells, ["date", "series", "vintage", "value"], place)
     table.require_rows()
@@ -149,39 +171,57 @@ def _series_in(place: str) -> str:
     return "_".join(capitals or words).upper()
 
 
-def _fetch_vintages(client: Client, base: str, series: str, validators: Validators) -> Content | None:
-    def pages(endpoint: str, start: str, end: str) -> Iterator[tuple[bytes, Reply]]:
-        params = {"series_id": series, "file_type": "json", "realtime_start": start, "realtime_end": end}
-        received, count = 0, None
-        while count is None or received < count:
-            content = client.get(
-                base + endpoint,
-                params={**params, "limit": str(ROWS_PER_PAGE[endpoint]), "offset": str(received)},
-                secrets={"api_key": api_key()},
-                read=lambda data, place: parse_reply(decode(data, place), place),
-            )
-            if content is None:  # only conditional requests are answered with nothing
-                return
-            reply = parse_reply(decode(content.data, content.origin), content.origin)
-            received += len(reply.rows)
-            if count not in (None, reply.count) or received > reply.count or (not reply.rows and reply.count):
-                cause = f"the pages do not add up to the {reply.count:,} rows announced"
-                raise DownloadError(content.origin, cause, "The next refresh will try again.")
-            count = reply.count
-            yield content.data, reply
-
-    dates = [row["date"] for _, reply in pages("series/vintagedates", BEGINNING, END) for row in reply.rows]
-    etag = hashlib.sha256(" ".join(dates).encode()).hexdigest()
-    if etag == validators.etag:
-        return None
-    # Each window starts on a vintage date, so that clipping invents none.
-    starts = _table([{"date": day} for day in dates], ["date"], base).dates("date").sort()
-    later: list[date] = starts[VINTAGES_PER_REQUEST::VINTAGES_PER_REQUEST].to_list()
-    windows = zip([BEGINNING, *map(str, later)], [*(str(day - timedelta(1)) for day in later), END], strict=True)
+def _fetch_series(client: Client, base: str, series: str, validators: Validators) -> Content:
+    """All of it, every time: a correction under an existing vintage date shows in no list of dates."""
+    pages = partial(_pages, client, base, series)
+    try:
+        dates = [row["date"] for _, reply in pages("series/vintagedates", BEGINNING, END) for row in reply.rows]
+    except DownloadError as error:
+        if not _NO_VINTAGES.search(error.cause):
+            raise
+        dates = []
+    if dates:
+        # Each window starts on a vintage date, so that clipping invents none.
+        starts = _table([{"date": day} for day in dates], ["date"], base).dates("date").sort()
+        later: list[date] = starts[VINTAGES_PER_REQUEST::VINTAGES_PER_REQUEST].to_list()
+        windows = zip([BEGINNING, *map(str, later)], [*(str(day - timedelta(1)) for day in later), END], strict=True)
+        members = {
+            f"{start}-{page:04}.json": data
+            for start, end in windows
+            for page, (data, _) in enumerate(pages("series/observations", start, end, is_slow=True))
+        }
+    else:  # in the shape of FRED's own download, because the replies bear the day of the request
+        rows = [row for _, reply in pages("series/observations") for row in reply.rows]
+        lines = [f"observation_date,{series}", *(f"{row.get('date')},{row.get('value')}" for row in rows)]
+        members = {"latest-values.csv": "\n".join(lines).encode()}
     bundle = io.BytesIO()
     with zipfile.ZipFile(bundle, "w") as archive:
-        for start, end in windows:
-            for page, (data, _) in enumerate(pages("series/observations", start, end)):
-                # A bare ZipInfo carries no time of day, so the same replies give the same bytes.
-                archive.writestr(zipfile.ZipInfo(f"{start}-{page:04}.json"), data, zipfile.ZIP_DEFLATED)
-    return Content(bundle.getvalue(), f"{base}series/observations?series_id={series}", Validators(etag))
+        for name, data in members.items():
+            # A bare ZipInfo carries no time of day, so the same replies give the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return Content(bundle.getvalue(), f"{base}series/observations?series_id={series}")
+
+
+def _pages(
+    client: Client, base: str, series: str, endpoint: str, *window: str, is_slow: bool = False
+) -> Iterator[tuple[bytes, Reply]]:
+    """Without a window's first and last day, the values that stand today."""
+    params = {"series_id": series, "file_type": "json", **dict(zip(_WINDOW, window, strict=False))}
+    received, count = 0, None
+    while count is None or received < count:
+        content = client.get(
+            base + endpoint,
+            params={**params, "limit": str(ROWS_PER_PAGE[endpoint]), "offset": str(received)},
+            secrets={"api_key": api_key()},
+            read=lambda data, place: parse_reply(decode(data, place), place),
+            is_slow=is_slow,
+        )
+        if content is None:  # only conditional requests are answered with nothing
+            return
+        reply = parse_reply(decode(content.data, content.origin), content.origin)
+        received += len(reply.rows)
+        if count not in (None, reply.count) or received > reply.count or (not reply.rows and reply.count):
+            cause = f"the pages do not add up to the {reply.count:,} rows announced"
+            raise DownloadError(content.origin, cause, "The next refresh will try again.")
+        count = reply.count
+        yield content.data, reply

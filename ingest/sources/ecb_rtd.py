@@ -52,7 +52,8 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
     """One request per key: a wildcard would drop the Delete rows."""
     params = {"format": "csvdata", "includeHistory": "true"}
     for key in settings.series["ecb_rtd"]:
-        yield offer_at(client, settings.addresses["ecb_rtd"] + key, name=f"{key}.csv", params=params, read=read)
+        address = settings.addresses["ecb_rtd"] + key
+        yield offer_at(client, address, name=f"{key}.csv", params=params, read=read, is_slow=True)
 
 
 # A log only grows, so a shorter one was cut off at the end of a row.

@@ -62,6 +62,24 @@ def test_bad_replies(name, content, message):
         alfred.read(content, name)
 
 
+def test_the_first_and_last_days_of_a_request_are_no_vintages():
+    rows = [
+        {"date": "1999-12-01", "X_20000120": "5", "X_20000215": "5", "X_20000229": "5"},
+        {"date": "2000-01-01", "X_20000215": "1", "X_20000229": "1"},
+    ]
+    window = {"realtime_start": "2000-01-20", "realtime_end": "2000-02-29"}
+    spans = [
+        {"date": "1999-12-01", "value": "5", **window},
+        {"date": "2000-01-01", "value": "1", **window, "realtime_start": "2000-02-15"},
+    ]
+    for reply in (fred_reply(rows, output_type=2, **window), fred_reply(spans, **window)):
+        tables = alfred.read(reply, "X.json")
+        assert tables["vintage_dates"]["vintage_date"].cast(str).to_list() == ["2000-02-15"]
+        assert changes(tables) == [("1999-12", "2000-01-20", 5), ("2000-01", "2000-02-15", 1)]
+    rows[1]["X_20000229"] = "2"  # a change on the last day shows that it is a vintage after all
+    assert alfred.read(fred_reply(rows, output_type=2, **window), "X.json")["vintage_dates"].height == 2
+
+
 def expect_fred_md(tables):
     assert changes(tables, "INDPRO") == [
         ("2014-11", "2015-01-31", 1),

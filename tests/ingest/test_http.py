@@ -137,3 +137,20 @@ def test_the_certificate_bundle_setting_is_honoured(tmp_path, monkeypatch):
             get(publishers)
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "bundle.pem"))
         assert get(publishers).data == b"a,b\n"
+
+
+def test_the_user_agent_names_the_library_first_and_can_be_set(publishers):
+    get(publishers)
+    get(publishers, user_agent="desk/1")
+    usual, own = (request.headers["User-Agent"] for request in publishers.requests)
+    assert [name.partition("/")[0] for name in usual.split()] == ["python-requests", "forecrowd"]
+    assert own == "desk/1"
+
+
+def test_one_address_that_hangs_does_not_cost_a_host_that_answers(publishers):
+    publishers.files |= {"/file": b"a", "/hangs": lambda query: Answer(b"late", delay=5)}
+    with Client(replace(QUICK, silence_timeout=1.5)) as client:
+        client.get(f"{publishers.url}/file")
+        with pytest.raises(DownloadError, match="/hangs: the server did not answer"):
+            client.get(f"{publishers.url}/hangs")
+        assert client.get(f"{publishers.url}/file").data == b"a"

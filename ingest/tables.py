@@ -48,6 +48,10 @@ SCHEMAS: Mapping[str, pl.Schema] = {
     "ecb_spf_bins": pl.Schema(
         {**_ECB_KEY, "bin_number": pl.Int32, "lower_label": pl.Float64, "next_label": pl.Float64, "percent": pl.Float64}
     ),
+    # Days of publication that a user has stated. They overrule the publisher's list and the catalogue.
+    "stated_release_dates": pl.Schema(
+        {"survey": pl.String, "round_start": pl.Date, "release_date": pl.Date, "is_setting": pl.Boolean}
+    ),
     # An analyst's own survey.
     "added_rounds": pl.Schema({**_ADDED_ROUND, "information_date": pl.Date}),
     "added_answers": pl.Schema({**_ADDED_KEY, "industry_code": pl.Int32, "value": pl.Float64}),
@@ -68,6 +72,7 @@ SCHEMAS: Mapping[str, pl.Schema] = {
             **_texts("survey", "variable", "description", "unit", "target_frequency"),
             **_texts("forecast_transformation", "transformation", "outcome_source", "outcome_series"),
             "spillover_variables": pl.List(pl.String),
+            "is_revised": pl.Boolean,
         }
     ),
     "added_lags": pl.Schema({"publication_lag_days": pl.Int32}),
@@ -87,6 +92,8 @@ SCHEMAS: Mapping[str, pl.Schema] = {
     "vintage_dates": pl.Schema(
         {"series": pl.String, "vintage_date": pl.Date, "is_complete": pl.Boolean, "is_chained": pl.Boolean}
     ),
+    # What a reader passed over in a file that it could otherwise read.
+    "warnings": pl.Schema({"message": pl.String}),
 }
 
 

@@ -9,11 +9,13 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from .. import release_dates
 from ..errors import FETCH_AGAIN, IngestError, quoted
 from ..files import Sheet, Table, read_sheets
 from ..files.calendar import parse_period
 from ..files.containers import unpacked
 from ..http import Client
+from ..parts import Parts
 from ..settings import Settings
 from ..source import Offer, Source, offer_at
 from ..tables import Tables, conform, merge
@@ -33,16 +35,24 @@ _BIN = re.compile(rf"(?:F{_NUMBER})?(?:T{_NUMBER})?", re.ASCII)
 
 
 def read(data: bytes, place: str) -> Tables:
-    rounds: dict[date, Tables] = {}
-    for content, member in unpacked(data, place, (".csv",)):
-        named = _ROUND_IN_NAME.search(posixpath.basename(member))
-        period = parse_period(named[0]) if named else None
-        if not period:
-            raise IngestError(member, "its name does not give the round", "Name it like 2020Q3.csv.")
-        if period[1] in rounds:
-            raise IngestError(member, "duplicate key: the archive has this round twice", "Delete one copy.")
-        rounds[period[1]] = _read_round(read_sheets(content, member)[0], period[1])
-    return merge(rounds.values())
+    """One round, an archive of them, or a table of release dates."""
+    if release_dates.is_table(data):
+        return release_dates.read(data, place, "ecb_spf")
+    parts = Parts(unpacked(data, place, (".csv",)), lambda member: _read_member(*member))
+    rounds = list(parts)
+    starts = [tables["ecb_spf_answers"]["round_start"][0] for tables in rounds]
+    if twice := [start for start in starts if starts.count(start) > 1]:
+        cause = f"duplicate key: the archive has a round twice, that of {twice[0]:%Y-%m}"
+        raise IngestError(place, cause, "Delete one copy.")
+    return merge([*rounds, parts.warnings()])
+
+
+def _read_member(data: bytes, place: str) -> Tables:
+    named = _ROUND_IN_NAME.search(posixpath.basename(place))
+    period = parse_period(named[0]) if named else None
+    if not period:
+        raise IngestError(place, "its name does not give the round", "Name it like 2020Q3.csv.")
+    return _read_round(read_sheets(data, place)[0], period[1])
 
 
 def _read_round(sheet: Sheet, round_start: date) -> Tables:

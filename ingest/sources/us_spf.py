@@ -7,34 +7,47 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from .. import release_dates
 from ..errors import FETCH_AGAIN, IngestError, quoted
 from ..files import Sheet, Table, decode, is_workbook, read_sheets
 from ..files.calendar import parse_date
 from ..http import Client
+from ..parts import Parts, warnings
 from ..settings import Settings
 from ..source import Offer, Source, offer_at
 from ..tables import Tables, conform, merge
+from .us_spf_headers import RENAMED, column_meanings
 
 OLD_MISSING_CODE = -999
 _KEY = ("year", "quarter", "id", "industry")
-_HISTOGRAM_COLUMN = re.compile(r"(PR(?:GDP|PGDP|UNEMP|CCPI|CPCE))([1-9]\d?)")
-_HORIZON_COLUMN = re.compile(r"([A-Z][A-Z0-9_]*?)_?([1-6A-D])")
-_SINGLE_COLUMN = re.compile(r"[A-Z]+(?:10|5YR|F5)|(?:DUMMY_)?UBAR")
 _RELEASE_LINE = re.compile(r"\s*(\d{4})?\s*:?Q([1-4])\b\**(.*)", re.IGNORECASE)
 
 
 def read(data: bytes, place: str) -> Tables:
     """A per-variable workbook, a microdata workbook, a CSV copy of either, or the list of release dates."""
+    if release_dates.is_table(data):
+        return release_dates.read(data, place, "us_spf")
     if not is_workbook(data) and re.search(r"release\s+dates?", (text := decode(data, place))[:500], re.I):
         return _read_release_dates(text, place)
-    with_data = Sheet.with_data(read_sheets(data, place))
-    parts = [_read_answers(sheet) for sheet in with_data]
+    sheets = Parts(Sheet.with_data(read_sheets(data, place)), _read_answers)
+    parts = list(sheets)
     questions = [question for part in parts for question in part["us_spf_answers"]["question"].unique()]
     if not questions:
         raise IngestError(place, "it holds no forecasts", FETCH_AGAIN)
     if twice := [question for question in questions if questions.count(question) > 1]:
         raise IngestError(place, f"duplicate key: two sheets hold {twice[0]}", "Delete one of the sheets.")
-    return merge(parts)
+    tables = merge([*parts, sheets.warnings()])
+    return {**tables, "us_spf_answers": _under_first_names(tables["us_spf_answers"])}
+
+
+def _under_first_names(answers: pl.DataFrame) -> pl.DataFrame:
+    """Where a workbook has a question's round under both its names, the newer name's counts."""
+    is_renamed = pl.col("question").is_in(list(RENAMED))
+    renamed = answers.filter(is_renamed).with_columns(pl.col("question").replace(RENAMED))
+    others = answers.filter(~is_renamed).join(
+        renamed, on=["question", "round_start"], how="anti", maintain_order="left"
+    )
+    return pl.concat([others, renamed])
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -58,11 +71,11 @@ def _read_answers(sheet: Sheet) -> Tables:
         industry_code=_industry_codes(table),
     )
     columns = [column for column in table.header if column.lower() not in _KEY]
-    meanings = _column_meanings(table, columns)
     values = table.numbers(columns)
+    meanings, doubts = column_meanings(sheet, columns, np.where(values == OLD_MISSING_CODE, np.nan, values))
     positions, rows = np.nonzero(~np.isnan(values.T) & (values.T != OLD_MISSING_CODE))
     answers = respondents[rows].hstack(meanings[positions]).with_columns(value=values[rows, positions])
-    return conform(us_spf_answers=answers)
+    return conform(us_spf_answers=answers) | warnings(doubts)
 
 
 def _industry_codes(table: Table) -> pl.Series:
@@ -71,26 +84,6 @@ def _industry_codes(table: Table) -> pl.Series:
         return pl.repeat(None, len(table), dtype=pl.Int32, eager=True)
     codes = table.integer(column, OLD_MISSING_CODE, 999, required=False)
     return codes.set((codes == OLD_MISSING_CODE).fill_null(False), None)
-
-
-def _column_meanings(table: Table, columns: Sequence[str]) -> pl.DataFrame:
-    """Each column's question and suffix. A sheet asks one question."""
-    meanings: list[tuple[str, str]] = []
-    for column in columns:
-        name = column.upper()
-        if _SINGLE_COLUMN.fullmatch(name) and not _HISTOGRAM_COLUMN.fullmatch(name) and len(columns) <= 2:
-            meanings.append((name, ""))
-            continue
-        match = _HISTOGRAM_COLUMN.fullmatch(name) or _HORIZON_COLUMN.fullmatch(name)
-        if not match or (meanings and match[1] != meanings[0][0]) or (match[1], match[2]) in meanings:
-            question = meanings[0][0] if meanings else "RGDP"
-            raise IngestError(
-                table.place,
-                f"unknown header {quoted(column)}; expected columns such as {question}1 or {question}A",
-                "Correct the header. If the publisher has changed the layout, update forecrowd.",
-            )
-        meanings.append((match[1], match[2]))
-    return pl.DataFrame(meanings, schema={"question": pl.String, "suffix": pl.String}, orient="row")
 
 
 def _read_release_dates(text: str, place: str) -> Tables:

@@ -2,6 +2,6 @@
 
 from .mapping import SurveyMap, parse_map
 from .panel import starting_map
-from .submission import SOURCE, File, Reading, Submission
+from .submission import SOURCE, File, Reading, Submission, survey_named_in
 
-__all__ = ["SOURCE", "File", "Reading", "Submission", "SurveyMap", "parse_map", "starting_map"]
+__all__ = ["SOURCE", "File", "Reading", "Submission", "SurveyMap", "parse_map", "starting_map", "survey_named_in"]

@@ -57,12 +57,13 @@ GROWTH = ("growth", "annualised_growth", "year_on_year")
 _TEXT: Rule = (is_text, "text in quotes")
 _TEXTS: Rule = (is_texts, 'a list such as ["a", "b"]')
 _DAYS: Rule = (lambda value: type(value) is int and 0 <= value <= 3650, "a number of days, from 0 to 3650")
+_FLAG: Rule = (lambda value: isinstance(value, bool), "true or false")
 _LABEL: Rule = (lambda value: is_text(value) or type(value) is int, "text or a whole number")
 _TOP: Mapping[str, Rule] = {
     "sheet": _TEXT,
     "missing": (lambda value: isinstance(value, list) and all(type(x) in (str, int, float) for x in value), "a list"),
     "decimal": one_of(".", ","),
-    "day_first": (lambda value: isinstance(value, bool), "true or false"),
+    "day_first": _FLAG,
     "round_frequency": one_of(*FREQUENCIES),
     "target_frequency": one_of("monthly", "quarterly", "annual"),
     "information_lag_days": _DAYS,
@@ -74,11 +75,13 @@ _TOP: Mapping[str, Rule] = {
 _OUTCOMES = {
     **dict.fromkeys(["sheet", "series", "period", "vintage_date", "value"], _TEXT),
     "publication_lag_days": _DAYS,
+    "revised": _FLAG,
 }
 _VARIABLE = {
     **dict.fromkeys(["transformation", "outcome_transformation"], one_of(*GROWTH)),
     **dict.fromkeys(["outcome", "unit", "description"], _TEXT),
     "spillovers": _TEXTS,
+    "revised": _FLAG,
 }
 
 

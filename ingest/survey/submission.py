@@ -5,13 +5,13 @@ import json
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 
 import polars as pl
 
 from ..errors import IngestError, quoted
 from ..files import read_sheets
-from ..files.containers import damage_reported, zip_members
+from ..files.containers import ZIP, damage_reported, zip_members
 from ..source import Source
 from ..sources import outcomes as plain_tables
 from ..tables import SCHEMAS, Tables, conform
@@ -20,6 +20,7 @@ from .mapping import SurveyMap, parse_map
 from .panel import Notes, period_end, read_panel, respelt
 
 _FILES = ("panel", "outcomes", "map")
+_DESCRIPTION, _ZIP_HEADER = "submission.json", 30  # the first member, and the bytes before its name
 MAX_SPILLOVER_ROWS = 50_000_000
 
 
@@ -52,7 +53,7 @@ class Submission:
         """The same submission always gives the same bytes."""
         files: dict[str, File] = {role: getattr(self, role) for role in _FILES if getattr(self, role)}
         described = {**vars(self), **{role: file.name for role, file in files.items()}}
-        members = {"submission.json": json.dumps(described, sort_keys=True).encode()}
+        members = {_DESCRIPTION: json.dumps(described, sort_keys=True).encode()}
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             for name, data in (members | {role: file.data for role, file in files.items()}).items():
@@ -63,7 +64,7 @@ class Submission:
     def unpack(cls, data: bytes, place: str) -> "Submission":
         with damage_reported(place, "archived survey"):
             members = dict(zip_members(data, place))
-            described = json.loads(members["submission.json"])
+            described = json.loads(members[_DESCRIPTION])
             return cls(
                 **{**described, **{role: File(described[role], members[role]) for role in _FILES if role in members}}
             )
@@ -141,6 +142,7 @@ class Submission:
                     "target_frequency": frequencies.get(name),
                     "outcome_source": source,
                     "outcome_series": series,
+                    "is_revised": settings.get("revised", layout.outcomes.get("revised")),
                     "spillover_variables": [
                         spelt(other) for other in settings.get("spillovers", names) if spelt(other) != name
                     ],
@@ -151,6 +153,17 @@ class Submission:
             cause = f"forecasts times spillover variables are over the limit of {MAX_SPILLOVER_ROWS:,}"
             raise IngestError(self.panel.name, cause, "Name a few spillovers for each variable in a map file.")
         return pl.DataFrame(rows, schema={k: v for k, v in SCHEMAS["added_variables"].items() if k != "survey"})
+
+
+def survey_named_in(file: IO[bytes]) -> str | None:
+    """Whose packed submission a file is, if it is one. Only its start is read, so it may be cut short."""
+    start = file.read(_ZIP_HEADER + len(_DESCRIPTION))
+    if not (start.startswith(ZIP) and start.endswith(_DESCRIPTION.encode())):
+        return None
+    try:
+        return json.loads(file.read(int.from_bytes(start[18:22], "little")))["survey"]
+    except (ValueError, KeyError, TypeError):
+        return None
 
 
 SOURCE = Source("survey", lambda data, place: Submission.unpack(data, place).read().tables)

@@ -1,12 +1,15 @@
 """Each source's way of finding its files, against the local server."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
 
 from forecrowd.ingest import SOURCES, DownloadError, IngestError, load_settings
+from forecrowd.ingest.errors import UnreachableError
+from forecrowd.ingest.http import Client, Validators
 from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, SPANS, changes, fred_reply, zipped
-from support.server import API_KEY, Answer, download
+from support.server import API_KEY, QUICK, Answer, download
 
 
 @pytest.fixture
@@ -29,9 +32,40 @@ def test_a_long_alfred_history_comes_in_windows_and_pages_and_has_no_false_relea
     assert len({request.query["realtime_start"] for request in publishers.requests}) == 3
     assert download("alfred", settings)["X.zip"].data == content.data
 
-    publishers.requests.clear()
-    assert download("alfred", settings, validators=content.validators) == {}
-    assert {request.path for request in publishers.requests} == {"/alfred/series/vintagedates"}
+
+def test_a_value_corrected_under_an_existing_vintage_date_is_fetched(publishers, with_key):
+    publishers.serve_fred("X", SPANS)
+    settings = publishers.settings(alfred=["X"])
+    first = download("alfred", settings)["X.zip"]
+    publishers.serve_fred("X", [*SPANS[:3], {**SPANS[3], "value": "4"}])
+    second = download("alfred", settings, validators=first.validators)["X.zip"]
+    assert changes(SOURCES["alfred"].read(second.data, "X.zip"))[-1] == ("2000-02", "2000-03-15", 4)
+
+
+def test_a_series_without_vintages_gives_its_latest_values_and_the_same_bytes_each_day(publishers, with_key):
+    refusal = b'{"error_code":400,"error_message":"Bad Request. The series does not exist in ALFRED but may in FRED."}'
+    publishers.files["/alfred/series/vintagedates"] = lambda query: Answer(refusal, 400)
+    files = []
+    for today in ("2020-03-02", "2020-03-03"):
+        window = {"realtime_start": today, "realtime_end": today}
+        rows = [
+            {"date": f"2020-02-{day}", "value": value, **window} for day, value in ((26, "5"), (27, "."), (28, "7"))
+        ]
+        publishers.script["/alfred/series/observations"] = [Answer(fred_reply(rows, **window))]
+        files.append(download("alfred", publishers.settings(alfred=["SP500"]))["SP500.zip"].data)
+    tables = SOURCES["alfred"].read(files[0], "alfred/SP500.zip")
+    assert changes(tables, "SP500") == [("2020-02", "None", 5), ("2020-02", "None", 7)]
+    assert tables["vintage_dates"].is_empty()
+    assert files[0] == files[1]
+    assert "realtime_start" not in publishers.requests[-1].query
+
+
+@pytest.mark.parametrize(("status", "advice"), [(423, "locked it for now"), (400, "Check the name under")])
+def test_only_a_complaint_about_the_key_sends_the_user_to_it(publishers, with_key, status, advice):
+    publishers.files["/alfred/series/vintagedates"] = lambda query: Answer(b'{"error_message":"No."}', status)
+    with pytest.raises(DownloadError, match=advice) as caught:
+        download("alfred", publishers.settings(alfred=["X"]))
+    assert "key" not in caught.value.remedy
 
 
 @pytest.mark.parametrize(
@@ -86,6 +120,33 @@ def test_fred_md_months_are_found_under_each_spelling_and_old_ones_are_left_alon
     assert list(found) == ["history.zip", "2025-01-md.csv", "2025-02-md.csv", "2025-04-md.csv"]
 
 
+def test_fred_mds_archive_is_found_under_its_new_name_and_its_months_are_not_asked_for(publishers):
+    stem, year = "historical-vintages-of-fred-md-2015-01-to-", date.today().year - 1
+    for name in ("historical_fred-md.zip", f"{stem}{year}-12.zip", f"{stem}2024-12.zip"):
+        publishers.files[f"/fred_md/{name}"] = zipped(FRED_MD)
+    publishers.files[f"/fred_md/monthly/{year + 1}-01-md.csv"] = FRED_MD["2015-01.csv"]
+    found = download("fred_md", publishers.settings(), held={f"{stem}2024-12.zip", "2025-01-md.csv"})
+    assert list(found) == ["historical_fred-md.zip", f"{stem}{year}-12.zip", f"{year + 1}-01-md.csv"]
+    assert not [request.path for request in publishers.requests if f"monthly/{year}" in request.path]
+    publishers.files.clear()
+    with pytest.raises(DownloadError, match="nor under a later year"):
+        download("fred_md", publishers.settings(fred_md=[f"{stem}2024-12"]))
+
+
+def test_a_silent_host_is_given_up_while_the_ecbs_slow_reply_gets_through(publishers):
+    http = replace(QUICK, silence_timeout=0.3, read_timeout=30, retries=4)
+    settings = replace(publishers.settings(ecb_rtd=["Q.X"], rtdsm=["A", "B", "C"]), http=http)
+    publishers.script["/ecb_rtd/Q.X"] = [Answer(ECB_LOG, delay=1)]
+    assert download("ecb_rtd", settings)["Q.X.csv"].data == ECB_LOG
+    publishers.requests.clear()
+    publishers.files |= {f"/rtdsm/{name}.xlsx": lambda query: Answer(b"late", delay=5) for name in "ABC"}
+    with Client(http) as client:
+        for offer in SOURCES["rtdsm"].download(client, settings, ()):
+            with pytest.raises(UnreachableError, match=r"did not answer.*user_agent.*--mirror"):
+                offer.fetch(Validators())
+    assert [request.path for request in publishers.requests] == ["/rtdsm/A.xlsx"] * 2
+
+
 def test_a_line_of_configuration_adds_or_skips_a_series(tmp_path):
     (tmp_path / "f.toml").write_text('[series]\nrtdsm = ["ipmMvMd"]\n[skip]\nalfred = ["TB3MS"]\n')
     series = load_settings(tmp_path / "f.toml").series
@@ -100,6 +161,8 @@ def test_a_line_of_configuration_adds_or_skips_a_series(tmp_path):
         ('[series]\nrtdsm = ["../x"]', "expected a list of names"),
         ('[addresses]\nrtdsm = "ftp://x"', "http://"),
         ("[http]\nrequests_per_minute = 0", "above 0"),
+        ('[http]\nuser_agent = "a\\nb"', "plain ASCII"),
+        ('[release_dates]\necb_spf = { 2026Q2 = "May" }', "rounds and their days"),
         ("[http", "not valid TOML"),
     ],
 )

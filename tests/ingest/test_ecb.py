@@ -47,6 +47,24 @@ def test_bad_rounds(name, content, message):
         ecb_spf.read(content, name)
 
 
+def test_a_round_that_cannot_be_read_costs_only_itself():
+    tables = ecb_spf.read(zipped({"2020Q1.csv": ECB_ROUND, "2020Q2.csv": b"A NEW LAYOUT,\n1,2\n"}), "all.zip")
+    assert tables["ecb_spf_answers"].height == 5
+    assert tables["warnings"]["message"].item().startswith("all.zip/2020Q2.csv is skipped")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"round,release_date\n2026Q2,2026-05-14\n",
+        b"survey,sentout,deadline,published \r2026Q2,1/4/2026,8/4/2026,14/05/2026",
+    ],
+)
+def test_a_table_of_release_dates(text):
+    stated = ecb_spf.read(text, "dates.csv")["stated_release_dates"]
+    assert stated.rows() == [("ecb_spf", date(2026, 4, 1), date(2026, 5, 14), False)]
+
+
 def test_the_change_log_is_replayed_in_order_of_time():
     assert changes(ecb_rtd.read(ECB_LOG, "f"), "Q.X") == [
         ("2000-01", "2001-01-03", 100),

@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from forecrowd.ingest import IngestError
+from forecrowd.ingest.demo.layouts import write_workbook
 from forecrowd.ingest.sources.us_spf import read
 
 CSV = "YEAR,QUARTER,ID,INDUSTRY,CPI1,CPI2,CPIA\n1990,3,7,1,2.5,#N/A,3\n1990,4,8,-999,-999,4.25,\n1990,4,9,,,,\n"
@@ -34,6 +35,9 @@ def test_answers(content):
     ("columns", "expected"),
     [
         ("CPI10", [("CPI10", "")]),
+        ("CPI05YF05", [("CPIF5", "")]),
+        ("pce05yf05", [("PCEF5", "")]),
+        ("NEW1,NEW2,NEW3,NEWA", [("NEW", "1"), ("NEW", "2"), ("NEW", "3"), ("NEW", "A")]),
         ("RGDP10", [("RGDP10", "")]),
         ("PRGDP1,PRGDP10", [("PRGDP", "1"), ("PRGDP", "10")]),
         ("RR1_TBILL_CPI_2", [("RR1_TBILL_CPI", "2")]),
@@ -61,6 +65,44 @@ def test_headers_split_into_question_and_suffix(columns, expected):
 def test_bad_files(old, new, message):
     with pytest.raises(IngestError, match=message):
         read(CSV.replace(old, new).encode(), "f")
+
+
+def workbook(tmp_path, **sheets):
+    """Each sheet has one respondent, and is given as its columns and their values."""
+    rows = {name: [["YEAR", "QUARTER", "ID", *cells], [2020, 1, 7, *cells.values()]] for name, cells in sheets.items()}
+    write_workbook(tmp_path / "book.xlsx", rows)
+    return read((tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"RSTAR5": 1},
+        {"INF1": 1, "INF5": 2},
+        {"PRNEW1": 20, "PRNEW2": 50, "PRNEW3": 30},
+        {"PRGDP1": 50, "PRGDP45": 50},
+        {"UNEMP1": 1, "UNEMPE": 2},
+        {"UNEMP1": "see note"},
+    ],
+    ids=lambda cells: " ".join(cells),
+)
+def test_a_sheet_that_is_not_understood_costs_only_itself(tmp_path, cells):
+    tables = workbook(tmp_path, CPI={"CPI1": 2}, ODD=cells, CPI10={"CPI10": 3})
+    assert tables["us_spf_answers"].select("question", "suffix", "value").rows() == [("CPI", "1", 2), ("CPI10", "", 3)]
+    (warning,) = tables["warnings"]["message"]
+    assert warning.startswith('book.xlsx, sheet "ODD"')
+    assert "is skipped" in warning
+
+
+def test_a_column_named_like_its_sheet_is_one_question_whatever_its_last_digit(tmp_path):
+    tables = workbook(tmp_path, CPI02YF03={"CPI02YF03": 2})
+    assert tables["us_spf_answers"].select("question", "suffix").rows() == [("CPI02YF03", "")]
+    assert "target is unknown" in tables["warnings"]["message"].item()
+
+
+def test_a_question_under_both_its_names_counts_once(tmp_path):
+    tables = workbook(tmp_path, CPIF5={"cpif5": 2}, CPI05YF05={"CPI05YF05": 2.1})
+    assert tables["us_spf_answers"].select("question", "value").rows() == [("CPIF5", 2.1)]
 
 
 RELEASES = (

@@ -1,0 +1,40 @@
+"""Files with parts that can stand alone: a workbook's sheets, an archive's members."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, TypeVar
+
+import polars as pl
+
+from .errors import IngestError
+from .tables import Tables, conform
+
+Part = TypeVar("Part")
+
+
+class Parts(Generic[Part]):
+    """The tables of each part that can be read. Any other costs a warning, unless none can be read."""
+
+    def __init__(self, parts: Iterable[Part], read: Callable[[Part], Tables]) -> None:
+        self._parts, self._read = parts, read
+        self._skipped: list[IngestError] = []
+
+    def __iter__(self) -> Iterator[Tables]:
+        is_empty = True
+        for part in self._parts:
+            try:
+                tables = self._read(part)
+            except IngestError as error:
+                self._skipped.append(error)
+            else:
+                is_empty = False
+                yield tables
+        if is_empty and self._skipped:
+            raise self._skipped[0]
+
+    def warnings(self) -> Tables:
+        """Once the parts have been gone through."""
+        return warnings([f"{error.place} is skipped: {error.cause}. {error.remedy}" for error in self._skipped])
+
+
+def warnings(messages: list[str]) -> Tables:
+    return conform(warnings=pl.DataFrame({"message": messages})) if messages else {}

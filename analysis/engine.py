@@ -1,7 +1,7 @@
 """The backtest: every method on every round, with the results as frames."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import polars as pl
@@ -64,6 +64,7 @@ def backtest(
     methods: Sequence[MethodLike] | None = None,
     window: Window = DEFAULT_WINDOW,
     horizons: Collection[int] | None = None,
+    real_time: pl.DataFrame | None = None,
 ) -> Backtest:
     """Combine every round's forecasts with each method, from what was known on its information date.
 
@@ -80,8 +81,11 @@ def backtest(
     methods: names, such as "trimmed_mean:trim=0.1", or functions of `Information`. The mean always runs.
     window: how many of the latest rounds with a known outcome a method estimates on.
     horizons: combine only these. The other horizons' forecasts remain available to the methods.
+    real_time: the cell's columns, round, is_real_time and is_real_time_with_characteristics. They are false where
+        the outcomes hold later revisions, and mark the results. Without it the outcomes' dates are taken as true.
     """
-    return run_backtest(replay, forecasts, outcomes, characteristics, releases, moments, methods, window, horizons)
+    frames = forecasts, outcomes, characteristics, releases, moments
+    return run_backtest(replay, *frames, methods, window, horizons, real_time)
 
 
 def run_backtest(
@@ -94,6 +98,7 @@ def run_backtest(
     methods: Sequence[MethodLike] | None = None,
     window: Window = DEFAULT_WINDOW,
     horizons: Collection[int] | None = None,
+    real_time: pl.DataFrame | None = None,
 ) -> Backtest:
     """Internal. Only a study that copies a paper's timing passes other `steps` than the time rule's."""
     window = parse_window(window)
@@ -114,7 +119,18 @@ def run_backtest(
     results = [_backtest_cell(cell, steps(cell, window), chosen, window) for cell in wanted]
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
-    return Backtest.stacked(results)
+    result = Backtest.stacked(results)
+    return replace(result, combined=_marked(result.combined, real_time, chosen))
+
+
+def _marked(combined: pl.DataFrame, real_time: pl.DataFrame | None, methods: Sequence[Method]) -> pl.DataFrame:
+    if real_time is None:
+        return combined.hstack([pl.repeat(True, combined.height, eager=True).alias("is_real_time")])
+    has_spillovers = pl.col("method").is_in([method.name for method in methods if method.needs_characteristics])
+    return combined.join(real_time, on=_KEY, how="left", maintain_order="left").select(
+        *combined.columns,
+        is_real_time=pl.when(has_spillovers).then("is_real_time_with_characteristics").otherwise("is_real_time"),
+    )
 
 
 def _backtest_cell(cell: Cell, steps: Iterator[Information], methods: Sequence[Method], window: Window) -> Backtest:

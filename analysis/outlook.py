@@ -52,7 +52,7 @@ def outlook(
     )
     rows = newest
     for other, key in (
-        (combined.select(*_KEY, "value", *BOUNDS, "fallback_reason", "intercept"), _KEY),
+        (combined.select(*_KEY, "value", *BOUNDS, "fallback_reason", "intercept", "is_real_time"), _KEY),
         (parts, _KEY),
         (heaviest, _KEY),
         (scores.select(*CELL, *_RECORD), CELL),
@@ -68,6 +68,7 @@ def outlook(
         reasons,
         "heaviest",
         *_RECORD,
+        "is_real_time",
     )
 
 

@@ -3,7 +3,8 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -14,8 +15,9 @@ from ..ingest.survey import File, Submission
 from ..ingest.survey.panel import ALIKE, alike
 from . import journal
 from .archive import Archive, StoredFile
-from .building import ADDED, build, upgrade
-from .database import Connection, is_simulated, reading, values
+from .building import ADDED, Unchanged, build, upgrade
+from .database import Connection, reading, values
+from .erasing import archived_surveys, erase
 from .errors import UsageError, WarehouseError, choose
 from .loading import Batch, stored_files
 from .progress import Progress, no_progress
@@ -24,6 +26,7 @@ from .selection import BUILT_IN_COLUMNS
 
 Given = str | Path | pl.DataFrame
 Report = dict[str, str]
+_NOTHING_CHANGED = {"result": "nothing changed: the survey already is as these files say. --replace starts it afresh"}
 
 
 def add_survey(
@@ -61,24 +64,35 @@ def add_survey(
         archive, started_at = Archive.beside(path), journal.now()
         upgrade(path, started_at, progress)
         submission, earlier = _in_context(path, given, replace_all)
-        if not replace_all and any(_is_same(submission, archive, file) for file in earlier):
-            return {"result": "nothing changed: these files were added before. --replace starts the survey afresh"}
+        is_repeat = [not replace_all and _is_same(submission, archive, file) for file in earlier]
+        if is_repeat and is_repeat[-1]:
+            return dict(_NOTHING_CHANGED)
         if understood is None or earlier:
             understood = _checked_reading(path, submission)
+        if earlier:  # the later file wins, even if the clock has been put back
+            started_at = max(started_at, earlier[-1].fetched_at + timedelta(microseconds=1))
         file, batch = _archived(submission, archive, started_at), Batch(survey.SOURCE)
         batch.add(file, understood.tables)
-        build(path, [batch], dropped=earlier if replace_all else (), started_at=started_at, progress=progress)
+        # Files that were added before may undo what came since. Only building them shows whether they do.
+        may_be_idle = any(is_repeat) and _has_same_settings(submission, _unpacked(archive, earlier[-1]))
+        state = partial(_state, submission.survey) if may_be_idle else None
+        try:
+            dropped = earlier if replace_all else ()
+            build(path, [batch], dropped=dropped, started_at=started_at, state=state, progress=progress)
+        except Unchanged:
+            return dict(_NOTHING_CHANGED)
         with reading(path) as connection:
-            archive.write_manifest(stored_files(connection).values(), is_simulated=is_simulated(connection))
             return understood.notes | _changes(connection, submission.survey, file.source_file)
 
 
 def remove_survey(path: Path, name: str, *, wait: float = DEFAULT_WAIT, progress: Progress = no_progress) -> str:
     """Take out its forecasts, outcomes, results, log and archived files. Returns its name as it was spelt."""
+    archive = Archive.beside(path)
     with reading(path) as connection:
-        name = choose("added survey", name, _added_surveys(connection))
+        spellings = [*(survey for survey, _ in archived_surveys(archive)), *_added_surveys(connection)]
+        name = choose("added survey", name, sorted({survey.casefold(): survey for survey in spellings}.values()))
     with exclusive(path, wait):
-        archive, started_at = Archive.beside(path), journal.now()
+        started_at = journal.now()
         upgrade(path, started_at, progress)
         with reading(path) as connection:
             files = _files_of(connection, name)
@@ -86,10 +100,9 @@ def remove_survey(path: Path, name: str, *, wait: float = DEFAULT_WAIT, progress
             if others := values(connection, borrowers, name):
                 raise WarehouseError(f'The survey "{others[0]}" takes outcomes from "{name}". Remove it first.')
         build(path, [], dropped=files, forgotten=name, started_at=started_at, progress=progress)
-        with reading(path) as connection:
-            archive.write_manifest(stored_files(connection).values(), is_simulated=is_simulated(connection))
         for file in files:
             archive.path_of(file.sha256).unlink(missing_ok=True)
+        erase(archive, name)
     return name
 
 
@@ -140,21 +153,50 @@ def _in_context(path: Path, given: Submission, is_afresh: bool) -> tuple[Submiss
         if given.panel is None:
             raise UsageError(f'Name a file of forecasts: the survey "{given.survey}" has none yet.')
         return given, earlier
-    last = Submission.unpack(Archive.beside(path).get(earlier[-1]), earlier[-1].source_file)
+    last = _unpacked(Archive.beside(path), earlier[-1])
     lag = last.publication_lag_days if given.publication_lag_days is None else given.publication_lag_days
     links = {**last.outcomes_from, **given.outcomes_from}
     settled = {"round_frequency": frequencies[0], "variables": variables}
     return replace(given, map=given.map or last.map, publication_lag_days=lag, outcomes_from=links, **settled), earlier
 
 
+def _unpacked(archive: Archive, file: StoredFile) -> Submission:
+    return Submission.unpack(archive.get(file), file.source_file)
+
+
 def _is_same(submission: Submission, archive: Archive, file: StoredFile) -> bool:
     """Whether all that is handed in now was part of that earlier submission, under whatever name."""
-    earlier = Submission.unpack(archive.get(file), file.source_file)
-    pairs = ((submission.panel, earlier.panel), (submission.outcomes, earlier.outcomes), (submission.map, earlier.map))
-    return all(now is None or (then is not None and now.data == then.data) for now, then in pairs) and (
-        (submission.publication_lag_days, submission.outcomes_from)
-        == (earlier.publication_lag_days, earlier.outcomes_from)
+    earlier = _unpacked(archive, file)
+    pairs = ((submission.panel, earlier.panel), (submission.outcomes, earlier.outcomes))
+    return _has_same_settings(submission, earlier) and all(
+        now is None or (then is not None and now.data == then.data) for now, then in pairs
     )
+
+
+def _has_same_settings(one: Submission, other: Submission) -> bool:
+    """Those that carry over to the next `add`."""
+    first, second = (
+        (item.map and item.map.data, item.publication_lag_days, item.outcomes_from) for item in (one, other)
+    )
+    return first == second
+
+
+def _state(name: str, connection: Connection) -> list[object]:
+    """A number for all that a survey's files decide, whichever file each row came from."""
+    relations = {
+        "survey": (
+            *("responses", "density_forecasts", "survey_rounds", "declared_characteristics"),
+            "intermediate.int_variables_defined",
+        ),
+        "source": ("vintages", "vintage_dates"),
+    }
+    return [
+        values(
+            connection, f"select sum(hash(*columns(lambda c: c <> 'source_file'))) from {table} where {key} = ?", name
+        )
+        for key, tables in relations.items()
+        for table in tables
+    ]
 
 
 def _checked_reading(path: Path, submission: Submission) -> survey.Reading:

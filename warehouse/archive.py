@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from pathlib import Path
 
+from .database import FORMAT_VERSION
 from .errors import WarehouseError
 
 
@@ -66,7 +67,7 @@ class Archive:
 
     def write_manifest(self, files: Iterable[StoredFile], *, is_simulated: bool) -> None:
         listed = [asdict(file) for file in sorted(files, key=lambda file: file.source_file)]
-        document = {"manifest_version": 1, "is_simulated": is_simulated, "files": listed}
+        document = {"manifest_version": FORMAT_VERSION, "is_simulated": is_simulated, "files": listed}
         write_if_changed(self.manifest_path, json.dumps(document, indent=1, default=str).encode())
 
     def retire_manifest(self) -> Path | None:
@@ -81,7 +82,7 @@ class Archive:
     def read_manifest(self) -> Manifest:
         try:
             document = json.loads(self.manifest_path.read_bytes())
-            if document["manifest_version"] > 1:
+            if document["manifest_version"] > FORMAT_VERSION:
                 raise WarehouseError(f"{self.manifest_path}: a newer forecrowd wrote it. Upgrade forecrowd.")
             files = [
                 StoredFile(**{**file, "fetched_at": datetime.fromisoformat(file["fetched_at"])})

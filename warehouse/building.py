@@ -1,22 +1,26 @@
 """One write of data: load, build and test the marts, log what changed, mark stale results, publish."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from pathlib import Path
 
 from ..ingest import SOURCES, IngestError, survey
-from . import change_log, dbt, journal, staleness
+from . import change_log, dbt, journal, ownership, staleness
 from .archive import Archive, StoredFile
 from .code import Part, fingerprint
-from .database import Connection, properties, reading, set_property, values
+from .database import Connection, is_simulated, properties, reading, set_property
 from .errors import WarehouseError
 from .journal import SourceResult
 from .loading import Batch, stored_files, unload
 from .progress import Progress
-from .publishing import drafting
+from .publishing import drafting, exclusive
 
 ADDED = "survey/"  # how the names of an added survey's files begin
 _CODE: tuple[Part, ...] = ("ingest", "dbt_project")
+
+
+class Unchanged(Exception):
+    """A write that would leave the warehouse as it is."""
 
 
 def build(
@@ -28,35 +32,56 @@ def build(
     started_at: datetime,
     simulated: bool | None = None,
     forgotten: str | None = None,
+    state: Callable[[Connection], object] | None = None,
     progress: Progress,
 ) -> None:
     """Call it inside `exclusive`. `dropped` files are taken out first; `results` go into the log.
 
-    Of a `forgotten` survey, the results and the log go too.
+    Of a `forgotten` survey, no trace is left. If the `state` comes out as it was, it raises Unchanged.
     """
     sources = {file.source for batch in batches for file in batch.files} | {file.source for file in dropped}
-    with drafting(path) as draft:
+    archive = Archive.beside(path)
+    with drafting(path, progress, is_scrubbed=forgotten is not None) as draft:
         scratch = draft.path.with_name("before.duckdb")
         progress("Loading", 0, None)
         with draft.connect() as connection:
-            inputs_before = staleness.fingerprints(connection)
+            state_before = state(connection) if state else None
             change_log.remember(connection, scratch, sources)
             unload(connection, [file.source_file for file in dropped])
             for batch in batches:
                 batch.load(connection)
-            _make_room(connection)
+            notes = _make_room(connection)
         dbt.build(draft, progress)
         progress("Logging changes", 0, None)
         with draft.connect() as connection:
+            if state and state(connection) == state_before:
+                raise Unchanged
             change_log.log_changes(connection, scratch, sources, started_at)
-            journal.record(connection, [*journal.history(Archive.beside(path), connection), *results])
-            staleness.mark_stale(connection, inputs_before)
+            journal.record(connection, [*journal.history(archive, connection), *results])
+            staleness.mark_stale(connection)
             if forgotten is not None:
                 _forget(connection, forgotten)
             if simulated is not None:
                 set_property(connection, "is_simulated", str(simulated).lower())
             for part in _CODE:
                 set_property(connection, part, fingerprint(part))
+            files, simulated = stored_files(connection).values(), is_simulated(connection)
+    archive.write_manifest(files, is_simulated=simulated)
+    for note in notes:
+        progress(note, 0, 0)
+
+
+def bring_up_to_date(path: Path, wait: float, progress: Progress) -> None:
+    """Before results are stored in a warehouse that other code has built."""
+    with reading(path) as connection:
+        if not _changed_code(connection):
+            return
+    with exclusive(path, wait):
+        upgrade(path, journal.now(), progress)
+
+
+def _changed_code(connection: Connection) -> list[Part]:
+    return [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
 
 
 def upgrade(path: Path, started_at: datetime, progress: Progress) -> None:
@@ -69,7 +94,7 @@ def upgrade(path: Path, started_at: datetime, progress: Progress) -> None:
             progress(f"Note: starting a new warehouse beside the archive of a deleted one. {remedy}", 0, 0)
         return
     with reading(path) as connection:
-        changed = [part for part in _CODE if properties(connection).get(part) != fingerprint(part)]
+        changed = _changed_code(connection)
         files = stored_files(connection).values() if "ingest" in changed else ()
     if changed:
         batches = read_archived(Archive.beside(path), files, progress, is_strict=False)
@@ -102,24 +127,14 @@ def read_archived(
 
 
 def _forget(connection: Connection, name: str) -> None:
-    for table in staleness.RESULT_TABLES:
-        connection.execute(f"delete from {table} where survey = ?", [name])
-    for table in ("nowcasts", "nowcast_variants"):
-        connection.execute(
-            f"delete from {table} where survey_round is not null "
-            "and country in (select country from meta.nowcast_inputs where source = ?)",
-            [name],
-        )
+    staleness.forget(connection, name)
     for table in ("refresh_changes", "refresh_revisions"):
         connection.execute(f"delete from {table} where source = ?", [name])
 
 
-def _make_room(connection: Connection) -> None:
+def _make_room(connection: Connection) -> list[str]:
     """dbt would keep each old table until its successor is built, and the file would stay twice as large."""
-    for table in values(
-        connection,
-        "select table_name from duckdb_tables() "
-        "where schema_name = 'intermediate' and regexp_full_match(table_name, 'int_[a-z_]+')",
-    ):
-        connection.execute(f"drop table intermediate.{table}")
+    notes = ownership.claim(connection, "dbt", dbt.relations())
+    ownership.drop(connection, ownership.made_by(connection, "dbt"))
     connection.execute("checkpoint")
+    return notes

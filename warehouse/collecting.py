@@ -4,20 +4,20 @@ import hashlib
 import json
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from ..ingest import DownloadError, IngestError, Source
-from ..ingest.errors import UnreachableError
+from ..ingest import IngestError, Source, losses
 from ..ingest.http import Content, Validators
 from ..ingest.source import Offer
 from ..ingest.tables import Tables
-from . import shrinkage
 from .archive import Archive, StoredFile, write_if_changed
 from .database import reading
+from .errors import WarehouseError
 from .journal import Outcome, SourceResult
 from .loading import Batch
+from .losses import displacement, loaded_tables
 from .progress import Progress
 
 
@@ -28,17 +28,22 @@ class Collected:
     batch: Batch
     failures: list[str] = field(default_factory=list)
     held_back: list[str] = field(default_factory=list)
+    rejected: set[str] = field(default_factory=set)  # files of the batch that could not be published
 
-    def abandon(self, reason: str) -> None:
-        self.batch = Batch(self.batch.source)
+    @property
+    def files_loaded(self) -> int:
+        return len(self.batch.files) - len(self.rejected)
+
+    def reject(self, batch: Batch, reason: str) -> None:
+        self.rejected.update(file.source_file for file in batch.files)
         self.failures.append(reason)
 
     def result(self, refreshed_at: datetime) -> SourceResult:
-        outcome: Outcome = "updated" if self.batch.files else "unchanged"
+        outcome: Outcome = "updated" if self.files_loaded else "unchanged"
         if self.failures or self.held_back:
             outcome = "failed" if self.failures else "held_back"
-        message = "\n".join(self.failures + self.held_back) or None
-        return SourceResult(refreshed_at, self.batch.source.name, outcome, len(self.batch.files), message)
+        message = "\n".join(dict.fromkeys(self.failures + self.held_back)) or None
+        return SourceResult(refreshed_at, self.batch.source.name, outcome, self.files_loaded, message)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Collector:
     progress: Progress
 
     def collect(self, source: Source, offers: Sequence[Offer]) -> Collected:
-        """A download that fails costs only that file. One that cannot be read keeps its whole source back."""
+        """A file that cannot be fetched or read costs only itself."""
         collected = Collected(Batch(source))
         for done, offer in enumerate(offers):
             self.progress(f"Reading {source.name}", done, len(offers))
@@ -59,13 +64,8 @@ class Collector:
             try:
                 if content := offer.fetch(self._validators(source_file)):
                     self._take(collected, source_file, content)
-            except DownloadError as error:
-                collected.failures.append(str(error))
-                if isinstance(error, UnreachableError):
-                    break
             except IngestError as error:
-                collected.abandon(str(error))
-                break
+                collected.failures.append(str(error))
         return collected
 
     def _take(self, collected: Collected, source_file: str, content: Content) -> None:
@@ -73,7 +73,8 @@ class Collector:
         sha256 = hashlib.sha256(content.data).hexdigest()
         if earlier is None or earlier.sha256 != sha256:
             tables = source.read(content.data, source_file)
-            if self.stored and (loss := self._loss(source, source_file, tables)):
+            is_accepted = source_file in self.accepted or source.name in self.accepted or not self.stored
+            if not is_accepted and (loss := self._make_safe(collected.batch, source_file, tables)):
                 collected.held_back.append(
                     f"{source_file} is held back: it has {loss}. If that is right, refresh with --accept {source_file}"
                 )
@@ -86,14 +87,37 @@ class Collector:
                 self._validators_path(source_file, sha256), json.dumps(asdict(content.validators)).encode()
             )
 
-    def _loss(self, source: Source, source_file: str, tables: Tables) -> str | None:
-        if source_file in self.accepted or source.name in self.accepted:
-            return None
+    def _make_safe(self, batch: Batch, source_file: str, tables: Tables) -> str | None:
+        """What loading this file would lose, in words.
+
+        Where only a part of it that had to be skipped is at stake, the loaded version is kept beside it.
+        """
+        source, earlier = batch.source, self.stored.get(source_file)
         with reading(self.path) as connection:
-            shrunk = source_file in self.stored and shrinkage.loss(
-                connection, source_file, tables, source.tolerated_loss
-            )
-            return shrunk or shrinkage.displacement(connection, source_file, tables)
+            displaced = displacement(connection, source_file, tables)
+            if earlier is None:
+                return displaced
+            old = loaded_tables(connection, source_file)
+        is_archived = self.archive.holds(earlier)
+        if source.is_chained:
+            old = self._before_chaining(source, earlier, old, tables)
+        compared = losses.covered_by(old, tables) if "warnings" in tables and is_archived else old
+        if loss := losses.loss(compared, tables, source.tolerated_loss) or displaced:
+            return loss
+        if any(compared[name].height < rows.height for name, rows in old.items() if name != "warnings"):
+            folder, _, name = source_file.rpartition("/")
+            kept = replace(earlier, source_file=f"{folder}/until-{self.started_at:%Y%m%dT%H%M%S}/{name}")
+            batch.add(kept, source.read(self.archive.get(earlier), kept.source_file))
+        return None
+
+    def _before_chaining(self, source: Source, file: StoredFile, stored: Tables, new: Tables) -> Tables:
+        """A chained file's stored rows are only the vintages that no other file has taken over, and their changes."""
+        dates = {name: rows for name, rows in stored.items() if name == "vintage_dates"}
+        with suppress(IngestError, WarehouseError):
+            whole = source.read(self.archive.get(file), file.source_file)
+            if whole["vintage_dates"].join(new["vintage_dates"], on="vintage_date", how="anti").is_empty():
+                return {**whole, **dates}
+        return dates
 
     def _validators(self, source_file: str) -> Validators:
         """Those of the version that is loaded, provided that the archive still has it whole."""

@@ -1,5 +1,6 @@
 """Opening the database file. This module stays light, because every query command starts with it."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +12,15 @@ from .errors import WarehouseError
 
 Connection = duckdb.DuckDBPyConnection
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # DuckDB 1.4 and later can open the file, which many SQL editors and R packages still embed.
 WRITE_CONFIG: dict[str, Any] = {"storage_compatibility_version": "v1.4.0"}
+# As Linux and macOS say it, and as Windows does, where no path holds a quotation mark.
+_BUSY = re.compile(
+    r'IO Error: Could not set lock on file ".*": (?:Conflicting lock|Resource temporarily unavailable)'
+    r'|IO Error: Cannot open file "[^"]*": .*(?:being used by another process|File is already open in)',
+    re.DOTALL,
+)
 
 
 class FileInUse(WarehouseError):
@@ -47,7 +54,7 @@ def attach(connection: Connection, path: Path, alias: str) -> None:
     try:
         connection.execute(f"attach {literal(str(path.resolve()))} as {alias} (type duckdb, read_only)")
     except duckdb.Error as error:
-        if "lock" in str(error).lower().split() or "conflict" in str(error).lower():
+        if is_busy(error):
             raise FileInUse(
                 f"{path}: another program has it open for writing. Close that connection, or make it "
                 "read-only (duckdb -readonly; read_only=True), and try again."
@@ -56,6 +63,20 @@ def attach(connection: Connection, path: Path, alias: str) -> None:
             f"{path}: cannot open it as a DuckDB database ({first_line(error)}). Check the path. If the file "
             "is damaged, move it aside and run `forecrowd rebuild`."
         ) from None
+
+
+def is_busy(error: duckdb.Error) -> bool:
+    """Whether another connection holds the file. Each wording is matched in its place, where no path can stand."""
+    return isinstance(error, duckdb.ResourceInUseException) or _BUSY.match(str(error)) is not None
+
+
+def has_relation(connection: Connection, name: str) -> bool:
+    """Until its next write, a warehouse of an earlier release lacks what was added since."""
+    try:
+        connection.execute(f"from {name} limit 0")
+    except duckdb.CatalogException:
+        return False
+    return True
 
 
 def properties(connection: Connection) -> dict[str, str]:
@@ -85,6 +106,10 @@ def values(connection: Connection, query: str, *parameters: object) -> list[Any]
 def literal(text: str) -> str:
     """For the few statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(*parts: str) -> str:
+    return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
 
 
 def first_line(error: BaseException) -> str:

@@ -30,6 +30,16 @@ def build(draft: Draft, progress: Progress = no_progress) -> None:
     run(draft, ["build", "--exclude-resource-type", "unit_test"], progress)
 
 
+def relations() -> list[tuple[str, str]]:
+    """The schema and name of each seed and model."""
+    project = folder_of("dbt_project")
+    schemas = {"seeds": "catalogue", "staging": "staging", "intermediate": "intermediate", "marts": "main"}
+    return [
+        (schemas[path.parent.name], path.stem)
+        for path in [*project.glob("seeds/*.csv"), *project.glob("models/*/*.sql")]
+    ]
+
+
 def run(draft: Draft, arguments: Sequence[str], progress: Progress = no_progress, task: str = _TASK) -> None:
     project, scratch = folder_of("dbt_project"), draft.path.parent
     command = [

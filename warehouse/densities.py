@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,8 +17,8 @@ from .frames import frame, insert
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT
 from .resuming import computing
-from .selection import OF_CELL, ON_CELL, Selection, rows_of, select_histogram_cells
-from .staleness import is_upgraded
+from .selection import OF_CELL, ON_CELL, Selection, real_time_flags, rows_of, select_histogram_cells
+from .staleness import POOLS, Input, is_upgraded, record
 
 _TASK = "Pooling histograms"
 _FEW_CELLS = 30
@@ -75,7 +76,13 @@ def pooling(connection: Connection, cell: tuple[object, ...]) -> Callable[[], De
         f"from density_consensus where {OF_CELL}",
         *cell,
     )
-    return partial(pool_densities, bins, outcomes)
+    flags = real_time_flags(connection, *map(str, cell[:3])).select(*CELL, "round", "is_real_time")
+    return partial(_pooled, bins, outcomes, flags)
+
+
+def _pooled(bins: pl.DataFrame, outcomes: pl.DataFrame, flags: pl.DataFrame) -> Densities:
+    result = pool_densities(bins, outcomes)
+    return replace(result, scores=result.scores.join(flags, on=[*CELL, "round"], how="left", maintain_order="left"))
 
 
 def compute(connection: Connection, cells: pl.DataFrame, executor: Executor, progress: Progress) -> None:
@@ -88,6 +95,7 @@ def compute(connection: Connection, cells: pl.DataFrame, executor: Executor, pro
                 connection.execute(f"delete from {table} where {OF_CELL}", cell)
                 dated = rows.join(dates, on=[*CELL, "round"], maintain_order="left") if "round" in rows else rows
                 insert(connection, table, dated)
+            record(connection, POOLS, cell, [Input("histograms", *cell[:3])])
             progress(_TASK, done, cells.height)
 
 

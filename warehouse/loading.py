@@ -12,6 +12,8 @@ from .archive import StoredFile
 from .database import Connection, records
 from .frames import frame, insert
 
+_CHAINED = ("vintage_changes", "vintage_dates")
+
 
 @dataclass
 class Batch:
@@ -26,15 +28,23 @@ class Batch:
         self.files.append(file)
         labelled = {name: rows.with_columns(source_file=pl.lit(file.source_file)) for name, rows in tables.items()}
         if self.source.is_chained:
-            self._chain.add(labelled)
-        else:
-            self._parts.append(labelled)
+            self._chain.add({name: labelled.pop(name) for name in _CHAINED})
+        self._parts.append(labelled)
+
+    def halves(self) -> list["Batch"]:
+        """To find the file that is at fault. Chained files can no longer be told apart."""
+        middle = len(self.files) // 2
+        if not middle or self.source.is_chained:
+            return []
+        return [
+            Batch(self.source, self.files[half], self._parts[half]) for half in (slice(middle), slice(middle, None))
+        ]
 
     def load(self, connection: Connection) -> None:
         if not self.files:
             return
         names = [file.source_file for file in self.files]
-        tables = self._rechained(connection, names) if self.source.is_chained else merge(self._parts)
+        tables = merge(self._parts) | (self._rechained(connection, names) if self.source.is_chained else {})
         unload(connection, names)
         insert(connection, "raw.files", pl.DataFrame([asdict(file) for file in self.files]))
         for name, rows in tables.items():
@@ -43,7 +53,7 @@ class Batch:
     def _rechained(self, connection: Connection, replaced: list[str]) -> Tables:
         """A new vintage alters what the next one changed, so the source's whole history is written anew."""
         held = {}
-        for table in ("vintage_changes", "vintage_dates"):
+        for table in _CHAINED:
             rows = f"from raw.{table} where starts_with(source_file, ?)"
             columns = ", ".join(SCHEMAS[table])
             held[table] = frame(connection, f"select {columns}, source_file {rows}", f"{self.source.name}/")

@@ -13,6 +13,7 @@ from ..ingest.countries import Country, load_country
 from .database import Connection, records, values
 from .errors import UsageError, WarehouseError, choose
 from .frames import frame
+from .staleness import Input
 
 _WITHOUT_FRED = "US_PHILADELPHIA"
 
@@ -65,6 +66,13 @@ def read_nowcast_inputs(
         )
     span = indicators.select(pl.min("valid_from").alias("first"), pl.max("valid_from")).row(0)
     return NowcastInputs(country, vintages, vintages.releases(dates.to_series()), consensus, span[0], span[1], notes)
+
+
+def inputs_of(country: Country) -> list[Input]:
+    """What its nowcasts read, whether the warehouse holds it or not."""
+    series = [Input("series", *name.split(":", 1)) for name in (country.target, *country.groups)]
+    is_surveyed = country.survey and country.variable
+    return series + ([Input("consensus", str(country.survey), str(country.variable), "rolling")] if is_surveyed else [])
 
 
 def _series(connection: Connection, names: list[str], frequency: str) -> pl.DataFrame:

@@ -8,12 +8,12 @@ from ..analysis import Sample
 from ..analysis.executor import Executor
 from .database import Connection, reading
 from .frames import frame, insert
-from .nowcast_inputs import NowcastInputs, read_nowcast_inputs
+from .nowcast_inputs import NowcastInputs, inputs_of, read_nowcast_inputs
 from .nowcasting import Computed, Nowcast, Variant, compute
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, drafting, exclusive
 from .resuming import resumable
-from .staleness import is_upgraded, mark_stale_if_upgraded
+from .staleness import NOWCAST_VARIANTS, NOWCASTS, is_upgraded, mark_stale_if_upgraded, record
 
 
 def run_nowcast(
@@ -82,10 +82,6 @@ def _store_the_rest(connection: Connection, inputs: NowcastInputs, computed: Com
             [country.name, runs["is_pseudo"][0], runs["month"].to_list()],
         )
         insert(connection, "meta.nowcast_runs", runs)
-    used: list[tuple[str | None, ...]] = [
-        (country.name, *name.split(":", 1)) for name in (country.target, *country.groups)
-    ]
-    used.append((country.name, country.survey, country.variable))
-    sources = pl.DataFrame(used, dict.fromkeys(["country", "source", "name"], pl.String), orient="row").drop_nulls()
-    known = frame(connection, "select * from meta.nowcast_inputs")
-    insert(connection, "meta.nowcast_inputs", sources.join(known, on=sources.columns, how="anti"))
+    variant = computed.result.variant
+    kind, key = (NOWCASTS, [country.name]) if variant == "real_time" else (NOWCAST_VARIANTS, [country.name, variant])
+    record(connection, kind, key, inputs_of(country))

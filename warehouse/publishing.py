@@ -14,8 +14,9 @@ from filelock import FileLock, Timeout
 
 from . import schema
 from .archive import Archive
-from .database import WRITE_CONFIG, Connection, FileInUse, first_line, reading
+from .database import WRITE_CONFIG, Connection, FileInUse, attach, first_line, reading
 from .errors import WarehouseError
+from .progress import Progress, no_progress
 
 DEFAULT_WAIT = 0.0
 _POLL_SECONDS = 0.25
@@ -61,8 +62,11 @@ class Draft:
 
 
 @contextmanager
-def drafting(path: Path) -> Iterator[Draft]:
-    """A copy of the warehouse, published if the block ends without an error. Call it inside `exclusive`."""
+def drafting(path: Path, progress: Progress = no_progress, *, is_scrubbed: bool = False) -> Iterator[Draft]:
+    """A copy of the warehouse, published if the block ends without an error. Call it inside `exclusive`.
+
+    Deleted rows linger in a file's unused blocks, unless it `is_scrubbed`: written anew from what is left.
+    """
     path = path.resolve()
     with tempfile.TemporaryDirectory(
         prefix="draft-", dir=Archive.beside(path).folder, ignore_cleanup_errors=True
@@ -78,10 +82,12 @@ def drafting(path: Path) -> Iterator[Draft]:
                 with draft.path.open("wb") as copy:
                     shutil.copyfileobj(original, copy, 2**22)
             with draft.connect() as connection:
-                schema.prepare(connection)
+                notes = schema.prepare(connection)
             yield draft
             with draft.connect() as connection:
                 connection.execute("checkpoint")
+            if is_scrubbed:
+                _write_anew(draft)
             _flush(draft.path)
             if path.exists():
                 _copy_access(path, draft.path)
@@ -92,6 +98,15 @@ def drafting(path: Path) -> Iterator[Draft]:
             draft.path.replace(path)
         with suppress(OSError):  # not every system can flush a folder
             _flush(path.parent)
+    for note in notes:
+        progress(note, 0, 0)
+
+
+def _write_anew(draft: Draft) -> None:
+    old = draft.path.rename(draft.path.with_name("old.duckdb"))
+    with draft.connect() as connection:
+        attach(connection, old, "old")
+        connection.execute("copy from database old to warehouse; checkpoint warehouse")
 
 
 def _wait_for_other_programs(path: Path, deadline: float) -> None:

@@ -50,5 +50,4 @@ def rebuild(
             simulated=manifest.is_simulated,
             progress=progress,
         )
-        own.write_manifest(files, is_simulated=manifest.is_simulated)
     return len(files)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from ..ingest import SOURCES, Settings, Source, load_settings
+from ..ingest import SOURCES, Settings, Source, load_settings, release_dates
 from ..ingest.http import Client
 from ..ingest.source import Offer, mirror_offers
 from . import journal
@@ -20,6 +20,7 @@ from .journal import SourceResult
 from .loading import Batch, stored_files
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, cannot_write, exclusive
+from .status import warnings_by_source
 
 
 def settings_for(path: Path, config: Path | None) -> Settings:
@@ -51,6 +52,7 @@ def refresh(
         if path.exists():
             Archive.beside(path).write_manifest(run.stored().values(), is_simulated=simulated)
             run.note_lost_files()
+            run.note_warnings()
     return run.results()
 
 
@@ -89,6 +91,7 @@ class _Refresh:
         collector = Collector(self.path, Archive.beside(self.path), stored, accepted, self.started_at, self.progress)
         with Client(settings.http) as client:
             for source in (SOURCES[name] for name in named or SOURCES):
+                held = {file.source_file.partition("/")[2] for file in stored.values() if file.source == source.name}
                 if mirror:
                     offers, reason = self._in_mirror(mirror, source)
                 elif source.download is None:
@@ -96,11 +99,9 @@ class _Refresh:
                 elif not named and (opt_in := source.reason_to_skip(settings)):
                     offers, reason = [], opt_in
                 else:
-                    held = {
-                        file.source_file.partition("/")[2] for file in stored.values() if file.source == source.name
-                    }
                     offers, reason = list(source.download(client, settings, held)), "all its series are under [skip]"
                 if offers:
+                    offers += release_dates.offers(source.name, settings, held)
                     self.collected.append(collector.collect(source, offers))
                 elif named:
                     self.collected.append(Collected(Batch(source), [f"{source.name}: nothing to load; {reason}."]))
@@ -129,37 +130,39 @@ class _Refresh:
                 0,
             )
 
-    def publish(self) -> None:
-        changed = [item for item in self.collected if item.batch.files]
-        if not changed or self._attempt(changed, is_last_chance=len(changed) == 1):
-            return
-        # One source's data must not keep the others out, so find out whose it is.
-        for item in changed:
-            self._attempt([item], is_last_chance=True)
+    def note_warnings(self) -> None:
+        with reading(self.path) as connection:
+            for source, messages in warnings_by_source(connection).items():
+                for message in messages if any(item.batch.source.name == source for item in self.collected) else ():
+                    self.progress(f"Warning, {message.rstrip('.')}", 0, 0)
 
-    def _attempt(self, changed: Sequence[Collected], *, is_last_chance: bool) -> bool:
-        """Whether the fate of these sources is settled."""
+    def publish(self) -> None:
+        if changed := [(item, item.batch) for item in self.collected if item.batch.files]:
+            self._publish(changed)
+
+    def _publish(self, changed: Sequence[tuple[Collected, Batch]]) -> None:
+        """One file's data must not keep the others out, so where a data test fails, find out whose it is."""
+        whole = [item for item, batch in changed if batch is item.batch]
         settled = [result for result in self.results() if not result.files_loaded]
         try:
-            self._build([item.batch for item in changed], settled + [item.result(self.started_at) for item in changed])
+            build(
+                self.path,
+                [batch for _, batch in changed],
+                results=settled + [item.result(self.started_at) for item in whole],
+                started_at=self.started_at,
+                simulated=self.simulated,
+                progress=self.progress,
+            )
         except BuildError as error:
-            if not is_last_chance:
-                return False
-            changed[0].abandon(str(error))
+            (item, batch), *others = changed
+            parts = changed if others else [(item, half) for half in batch.halves()]
+            for part in parts:
+                self._publish([part])
+            if not parts:
+                item.reject(batch, f"{batch.files[0].source_file}: {error}" if len(batch.files) == 1 else str(error))
         except (OSError, duckdb.Error) as error:
-            for item in changed:
-                item.abandon(str(cannot_write(self.path, error)))
-        return True
-
-    def _build(self, batches: Sequence[Batch], results: Sequence[SourceResult]) -> None:
-        build(
-            self.path,
-            batches,
-            results=results,
-            started_at=self.started_at,
-            simulated=self.simulated,
-            progress=self.progress,
-        )
+            for item, batch in changed:
+                item.reject(batch, str(cannot_write(self.path, error)))
 
     def _in_mirror(self, mirror: Path, source: Source) -> tuple[list[Offer], str]:
         offers, others = mirror_offers(mirror / source.name)

@@ -101,7 +101,11 @@ def write_report(path: Path, out: Path | None = None, progress: Progress = no_pr
 
 def _variable(connection: Connection, newest: pl.DataFrame, survey: str, variable: str) -> dict[str, Any]:
     queries = {item.name: _QUERIES.get(item.name, _RESULTS.format(item.name)) for item in fields(VariableFrames)}
-    frames = VariableFrames(**{name: frame(connection, query, survey, variable) for name, query in queries.items()})
+    tables = {name: frame(connection, query, survey, variable) for name, query in queries.items()}
+    for name in ("combined_forecasts", "scoreboard"):  # an earlier release did not say
+        if "is_real_time" not in tables[name].columns:
+            tables[name] = tables[name].with_columns(is_real_time=pl.lit(None, pl.Boolean))
+    frames = VariableFrames(**tables)
     newest = newest.filter(survey=survey, variable=variable)
     newest = newest.filter(pl.col("round_number") == pl.col("round_number").max().over("target_kind"))
     parts = frames.combined_forecasts, frames.combination_weights, frames.method_coefficients, frames.scoreboard

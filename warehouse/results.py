@@ -8,10 +8,12 @@ import polars as pl
 from ..analysis import backtest
 from ..analysis.evaluation import coefficient_summary, cumulative_losses, scoreboard
 from ..analysis.inputs import CELL
+from ..analysis.methods import resolve_methods
 from ..analysis.replay import Window
-from .database import Connection
+from . import staleness
+from .database import Connection, values
 from .frames import frame, insert
-from .selection import OF_CELL, ON_CELL, rows_of
+from .selection import OF_CELL, ON_CELL, parts_read_by, rows_of
 
 
 def compute(
@@ -49,6 +51,10 @@ def store(connection: Connection, tables: Mapping[str, pl.DataFrame]) -> None:
             dates = rounds if "target_period" in rows.columns else rounds.drop("target_start")
             rows = rows.join(dates, on="round", maintain_order="left")
         insert(connection, table, rows)
+    fresh = f"select distinct method from combined_forecasts where {OF_CELL} and estimation_window = ? and not is_stale"
+    parts = parts_read_by(resolve_methods(values(connection, fresh, *cell, window)))
+    inputs = [staleness.Input(part, *cell[:3]) for part in parts]
+    staleness.record(connection, staleness.BACKTESTS, [*cell, window], inputs)
 
 
 def stored(connection: Connection, table: str, cells: pl.DataFrame, window: Window) -> pl.DataFrame:

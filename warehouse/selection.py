@@ -1,6 +1,6 @@
 """Choosing cells, and reading what the engine needs for them from the marts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +8,10 @@ import polars as pl
 
 from ..analysis import Method
 from ..analysis.inputs import CELL
-from .database import Connection
+from .database import Connection, has_relation
 from .errors import UsageError, WarehouseError, choose
 from .frames import frame
+from .staleness import Part
 
 ON_CELL = ", ".join(CELL)
 _SPILLING = [
@@ -123,9 +124,27 @@ def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[M
             select target_period, known_date, value from target_releases where {OF_VARIABLE}
             qualify value is distinct from lag(value) over (partition by target_period order by known_date)"""
     inputs = {name: frame(connection, query, *cells.row(0)[:3]) for name, query in queries.items()}
+    inputs["real_time"] = real_time_flags(connection, *cells.row(0)[:3])
     if "characteristics" in inputs:
         inputs["characteristics"] = _with_declared(connection, inputs["characteristics"], cells["survey"][0])
     return {**inputs, "methods": methods, "horizons": cells["horizon"].to_list()}
+
+
+def parts_read_by(methods: Iterable[Method]) -> set[Part]:
+    """The parts of its variable that `read_inputs` gives to a backtest of these methods."""
+    parts: set[Part] = {"forecasts"}
+    optional: tuple[Part, ...] = ("characteristics", "histograms", "releases")
+    return parts.union(part for part in optional for method in methods if getattr(method, f"needs_{part}"))
+
+
+def real_time_flags(connection: Connection, survey: str, variable: str, target_kind: str) -> pl.DataFrame:
+    """For each of a variable's cells and rounds. They are unknown until an earlier release's warehouse is upgraded."""
+    flags = "intermediate.int_rounds_judged"
+    if not has_relation(connection, flags):
+        flags = f"""(
+            select {ON_CELL}, round, null::boolean as is_real_time, null::boolean as is_real_time_with_characteristics
+            from consensus)"""
+    return frame(connection, f"from {flags} where {OF_VARIABLE}", survey, variable, target_kind)
 
 
 def _with_declared(connection: Connection, traits: pl.DataFrame, survey: str) -> pl.DataFrame:

@@ -1,96 +1,117 @@
-"""Marking stored results whose inputs have changed."""
+"""What each stored result read, and marking it stale when that or the code has changed.
+
+dbt keeps a digest of each series, and of each part of each variable. A result records those that it read.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from .code import fingerprint
 from .database import Connection, properties, set_property, values
 
-RESULT_TABLES = (
-    "combined_forecasts",
-    "combination_weights",
-    "method_coefficients",
-    "scoreboard",
-    "cumulative_losses",
-    "coefficient_summary",
-    "density_pools",
-    "density_pool_weights",
-    "density_scores",
-    "density_scoreboard",
-)
-NOWCAST_TABLES = ("nowcasts", "nowcast_variants", "nowcast_news")
-SIMULATION = "simulation"  # the study that reads no data
-# A method may look at all horizons of its variable, so they go stale together.
-_VARIABLE = "survey, variable, target_kind"
-_KEY = f"{_VARIABLE}, horizon, round, forecaster_id, target_period, round_start, target_start"
+Part = Literal["forecasts", "consensus", "responses", "characteristics", "histograms", "releases", "outcomes", "series"]
 
-_CURRENT = " union ".join(
-    f"select {_VARIABLE} from {table} where not is_stale" for table in ("combined_forecasts", "density_pools")
-)
-# Characteristics are compared in single precision: their last digits depend on the order of summing.
-_FINGERPRINTS = f"""
-    with backtested as ({_CURRENT}),
-    last_rounds as (
-        select {_VARIABLE}, max(information_date) as last_date
-        from consensus inner join survey_rounds using (survey, round) group by all
+
+class Input(NamedTuple):
+    part: Part
+    source: str  # or survey
+    name: str  # of a variable, question or series
+    target_kind: str = ""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of stored result. The rows of its tables that share the key go stale together."""
+
+    name: str
+    tables: Sequence[str]
+    key: Sequence[str]
+
+
+_CELL = ("survey", "variable", "target_kind", "horizon")
+BACKTESTS = Kind(
+    "backtest",
+    (
+        *("combined_forecasts", "combination_weights", "method_coefficients"),
+        *("scoreboard", "cumulative_losses", "coefficient_summary"),
     ),
-    hashes as (
-        select {_VARIABLE}, hash(horizon, round, forecaster_id, value) as hashed from forecasts
+    (*_CELL, "estimation_window"),
+)
+POOLS = Kind("pool", ("density_pools", "density_pool_weights", "density_scores", "density_scoreboard"), _CELL)
+NOWCASTS = Kind("nowcast", ("nowcasts", "nowcast_news"), ("country",))
+NOWCAST_VARIANTS = Kind("nowcast_variant", ("nowcast_variants",), ("country", "variant"))
+STUDIES = Kind("study", ("study_results",), ("study", "exhibit"))
+KINDS = (BACKTESTS, POOLS, NOWCASTS, NOWCAST_VARIANTS, STUDIES)
+RESULT_TABLES = (*BACKTESTS.tables, *POOLS.tables)
+NOWCAST_TABLES = (*NOWCASTS.tables, *NOWCAST_VARIANTS.tables)
+SIMULATION = "simulation"  # the study that reads no data
+
+# A country's configuration may spell a survey in another case, and may name one before it is added.
+_DIGESTS = """
+    select part, lower(source) as source, lower(name) as name, target_kind, sum(digest) as digest
+    from (
+        select part, survey as source, variable as name, target_kind, digest from intermediate.int_variables_digested
         union all
-        select {_VARIABLE}, hash(horizon, round, target_period, information_date, outcome, known_date, is_first_release)
-        from consensus inner join survey_rounds using (survey, round)
-        union all
-        select {_VARIABLE}, hash(horizon, round, forecaster_id, lower_edge, upper_edge, probability)
-        from density_forecasts
-        union all
-        select {_VARIABLE}, hash(horizon, round, histograms, information_date, outcome, known_date, is_first_release)
-        from density_consensus inner join survey_rounds using (survey, round)
-        union all
-        select {_VARIABLE}, hash(round, forecaster_id, name, value)
-        from declared_characteristics inner join backtested using (survey)
-        union all
-        select {_VARIABLE}, hash(target_period, known_date, value)
-        from target_releases inner join last_rounds using ({_VARIABLE}) where known_date <= last_date
-        union all
-        select {_VARIABLE}, hash(horizon, round, forecaster_id, *columns(* exclude ({_KEY})))
-        from (select {_KEY}, try_cast(columns(* exclude ({_KEY})) as float) from forecaster_characteristics)
+        select 'series', source, series, '', digest from intermediate.int_series_digested
     )
-    select {_VARIABLE}, sum(hashed) from hashes semi join backtested using ({_VARIABLE}) group by all
-"""
+    group by all"""
+_INPUT = "part, source, name, target_kind"
 
-_NOWCAST_FINGERPRINTS = """
-    with hashes as (
-        select source, series as name, hash(period, valid_from, valid_to, value) as hashed from vintages
-        union all
-        select source, series, hash(vintage_date) from vintage_dates
-        union all
-        select survey, variable, hash(round, information_date, target_period, mean)
-        from consensus inner join survey_rounds using (survey, round)
+
+def record(connection: Connection, kind: Kind, key: Sequence[object], inputs: Collection[Input]) -> None:
+    """Note what a result that is being stored has read, as it is now."""
+    texts = list(map(str, key))
+    connection.execute("delete from meta.result_inputs where kind = ? and key = ?", [kind.name, texts])
+    connection.execute(
+        f"""insert into meta.result_inputs
+        select $1, $2, {_INPUT}, digest
+        from (
+            select input[1] as part, lower(input[2]) as source, lower(input[3]) as name, input[4] as target_kind
+            from unnest($3::varchar[][]) as inputs(input)
+        )
+        left join ({_DIGESTS}) using ({_INPUT})""",
+        [kind.name, texts, [list(item) for item in sorted(set(inputs))]],
     )
-    select country, sum(hashed) from meta.nowcast_inputs
-    inner join hashes on lower(nowcast_inputs.source) = lower(hashes.source)
-        and lower(nowcast_inputs.name) = lower(hashes.name)
-    group by country
-"""
-
-Fingerprints = set[tuple[object, ...]]
 
 
-def fingerprints(connection: Connection) -> Fingerprints:
-    """A number for each backtested variable, and each country nowcast, that changes with anything read for it."""
-    return {
-        row
-        for stored, query in ((_CURRENT, _FINGERPRINTS), ("from meta.nowcast_inputs", _NOWCAST_FINGERPRINTS))
-        if connection.execute(f"{stored} limit 1").fetchall()
-        for row in connection.execute(query).fetchall()
-    }
-
-
-def mark_stale(connection: Connection, before: Fingerprints) -> None:
-    changed = before - fingerprints(connection)
+def mark_stale(connection: Connection) -> None:
+    """After a write of data."""
     mark_stale_if_upgraded(connection)
-    connection.execute("update study_results set is_stale = true where study <> ?", [SIMULATION])
-    for *key, _ in changed:
-        tables, columns = (NOWCAST_TABLES, "country") if len(key) == 1 else (RESULT_TABLES, _VARIABLE)
-        for table in tables:
-            connection.execute(f"update {table} set is_stale = true where [{columns}] = ?", [key])
+    changed = f"""
+        select distinct key from meta.result_inputs as read left join ({_DIGESTS}) as held using ({_INPUT})
+        where kind = ? and read.digest is distinct from held.digest"""
+    for kind in KINDS:
+        if keys := values(connection, changed, kind.name):
+            for table in kind.tables:
+                connection.execute(f"update {table} set is_stale = true where not is_stale and {_among(kind)}", [keys])
+
+
+def forget(connection: Connection, survey: str) -> None:
+    """Delete all that was computed from a survey or its outcomes. A nowcast keeps what its model alone gave."""
+    readers = "select distinct key from meta.result_inputs where kind = ? and source = lower(?) and digest is not null"
+    for table in RESULT_TABLES:
+        connection.execute(f"delete from {table} where survey = ?", [survey])
+    for kind in (NOWCASTS, NOWCAST_VARIANTS):
+        combined = values(connection, readers, kind.name, survey)
+        connection.execute(
+            f"delete from {kind.tables[0]} where survey_round is not null and {_among(kind)}", [combined]
+        )
+        modelled = values(connection, f"{readers} and part = 'series'", kind.name, survey)
+        _delete(connection, kind, modelled)
+        connection.execute("delete from meta.nowcast_runs where list_contains(?, country)", [[k[0] for k in modelled]])
+    _delete(connection, STUDIES, values(connection, readers, STUDIES.name, survey))
+    connection.execute("delete from meta.result_inputs where source = lower(?)", [survey])
+
+
+def _delete(connection: Connection, kind: Kind, keys: Iterable[Sequence[str]]) -> None:
+    for table in kind.tables:
+        connection.execute(f"delete from {table} where {_among(kind)}", [keys])
+
+
+def _among(kind: Kind) -> str:
+    """The condition that a row has one of the keys that are given as a parameter."""
+    return f"[{', '.join(f'{column}::varchar' for column in kind.key)}] in (select unnest(?::varchar[][]))"
 
 
 def is_upgraded(connection: Connection) -> bool:
@@ -100,7 +121,7 @@ def is_upgraded(connection: Connection) -> bool:
 
 def mark_stale_if_upgraded(connection: Connection) -> None:
     if is_upgraded(connection):
-        for table in (*RESULT_TABLES, *NOWCAST_TABLES, "study_results"):
+        for table in (table for kind in KINDS for table in kind.tables):
             connection.execute(f"update {table} set is_stale = true where not is_stale")
         set_property(connection, "analysis", fingerprint("analysis"))
 
@@ -108,8 +129,7 @@ def mark_stale_if_upgraded(connection: Connection) -> None:
 def stale_backtests(connection: Connection) -> list[tuple[str, str, str, int, str, str]]:
     """Each one's cell, window and method."""
     return connection.execute(
-        f"select distinct {_VARIABLE}, horizon, estimation_window, method from combined_forecasts "
-        "where is_stale or ? order by all",
+        f"select distinct {', '.join(BACKTESTS.key)}, method from combined_forecasts where is_stale or ? order by all",
         [is_upgraded(connection)],
     ).fetchall()
 
@@ -117,7 +137,7 @@ def stale_backtests(connection: Connection) -> list[tuple[str, str, str, int, st
 def stale_pools(connection: Connection) -> list[tuple[str, str, str, int]]:
     """Each one's cell."""
     return connection.execute(
-        f"select distinct {_VARIABLE}, horizon from density_pools where is_stale or ? order by all",
+        f"select distinct {', '.join(_CELL)} from density_pools where is_stale or ? order by all",
         [is_upgraded(connection)],
     ).fetchall()
 

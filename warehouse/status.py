@@ -6,7 +6,7 @@ from pathlib import Path
 
 from . import journal
 from .archive import Archive
-from .database import Connection, records
+from .database import Connection, has_relation, records
 
 _COVERAGE = """
     with held as (
@@ -44,6 +44,7 @@ class SourceStatus:
     last_change: datetime | None
     last_success: datetime | None
     message: str | None
+    warnings: str | None = None  # a line for each part of a loaded file that was passed over
 
     @property
     def needs_attention(self) -> bool:
@@ -62,7 +63,7 @@ def source_statuses(
         if not (is_standing and item.outcome == "skipped"):
             latest[item.source] = item
     successes = {entry.source: entry.refreshed_at for entry in history if entry.is_success}
-    statuses = []
+    statuses, warnings = [], warnings_by_source(connection)
     for source in sorted(coverage.keys() | latest.keys()):
         held, entry = coverage.get(source, {}), latest.get(source)
         state, message = ("ok", None) if entry is None or entry.is_success else (entry.outcome, entry.message)
@@ -75,7 +76,16 @@ def source_statuses(
             elif max_data_age is not None and age is not None and age > max_data_age:
                 state, message = "overdue", f"Its newest data is more than {max_data_age:g} days old."
         span = held.get("series"), held.get("first"), held.get("last")
-        statuses.append(
-            SourceStatus(source, state, held.get("files", 0), *span, age, held.get("last_change"), success, message)
-        )
+        times, warned = (held.get("last_change"), success), "\n".join(warnings.get(source, [])) or None
+        statuses.append(SourceStatus(source, state, held.get("files", 0), *span, age, *times, message, warned))
     return statuses
+
+
+def warnings_by_source(connection: Connection) -> dict[str, list[str]]:
+    """They stand for as long as their file is loaded."""
+    query = (
+        "select source, list(message order by message) from raw.warnings join raw.files using (source_file) group by 1"
+    )
+    return (
+        dict(connection.execute(f"{query} order by 1").fetchall()) if has_relation(connection, "raw.warnings") else {}
+    )

@@ -1,6 +1,6 @@
 """Running the studies and the simulation on the warehouse, and storing what they find."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,16 +11,26 @@ from ..analysis import METHODS, Sample
 from ..analysis.executor import Executor
 from ..analysis.simulation import Design, simulate
 from ..analysis.studies import STUDIES, Lab, Missing, published, reproduce
-from . import nowcasting
+from ..ingest.countries import load_country
+from . import nowcasting, staleness
 from .database import Connection, reading
 from .errors import WarehouseError, choose
 from .frames import frame, insert
-from .nowcast_inputs import read_nowcast_inputs
+from .nowcast_inputs import inputs_of, read_nowcast_inputs
 from .progress import Progress, no_progress
 from .publishing import DEFAULT_WAIT, drafting, exclusive
 from .resuming import computing, resumable
-from .selection import Selection, read_inputs, select_cells
-from .staleness import SIMULATION, mark_stale_if_upgraded
+from .selection import Selection, parts_read_by, read_inputs, select_cells
+from .staleness import SIMULATION, Input, Part, mark_stale_if_upgraded
+
+# The parts of a variable that each relation shows.
+_PARTS: Mapping[str, tuple[Part, ...]] = {
+    **dict.fromkeys(["consensus", "forecasts", "forecast_errors"], ("forecasts",)),
+    **dict.fromkeys(["density_moments", "density_consensus"], ("forecasts", "histograms")),
+    **dict.fromkeys(["targets", "target_releases"], ("outcomes",)),
+    "forecaster_characteristics": ("forecasts", "characteristics"),
+    "responses": ("responses",),
+}
 
 
 class WarehouseMarts:
@@ -29,8 +39,13 @@ class WarehouseMarts:
     def __init__(self, connection: Connection, executor: Executor, progress: Progress) -> None:
         self._connection, self._executor, self._progress = connection, executor, progress
         self._inputs, self._nowcasts = cache(self._read_inputs), cache(self._compute_nowcasts)
+        self.read: set[Input] = set()  # or asked for in vain
 
     def rows(self, relation: str, **equal: object) -> pl.DataFrame:
+        name = equal.get("variable", equal.get("question"))
+        self.read.update(
+            Input(part, *map(str, (equal["survey"], name, equal["target_kind"]))) for part in _PARTS[relation]
+        )
         condition = " and ".join(f"{column} = ?" for column in equal)
         rows = frame(self._connection, f"select * from {relation} where {condition}", *equal.values())
         if rows.is_empty():
@@ -42,9 +57,11 @@ class WarehouseMarts:
     def inputs(self, survey: str, variable: str, target_kind: str) -> dict[str, pl.DataFrame]:
         if not self.rows("consensus", survey=survey, variable=variable, target_kind=target_kind)["outcome"].count():
             raise Missing(f"The warehouse has no outcomes of {survey} {variable}.")
+        self.read.update(Input(part, survey, variable, target_kind) for part in parts_read_by(METHODS.values()))
         return self._inputs(survey, variable, target_kind)
 
     def nowcasts(self, country: str) -> pl.DataFrame:
+        self.read.update(inputs_of(load_country(country)))
         return self._nowcasts(country)
 
     def _read_inputs(self, survey: str, variable: str, target_kind: str) -> dict[str, pl.DataFrame]:
@@ -73,16 +90,19 @@ def study_table(
     paper_filter: bool = False,
     executor: Executor = Executor(),
     progress: Progress = no_progress,
+    read: dict[str, set[Input]] | None = None,
 ) -> pl.DataFrame:
-    """As the relation study_results: all the study's exhibits, or those named."""
+    """As the relation study_results: all the study's exhibits, or those named. `read` gets each one's inputs."""
     name = choose("study", name, list(STUDIES))
     chosen = [choose("exhibit", exhibit, list(STUDIES[name])) for exhibit in exhibits] or list(STUDIES[name])
-    spans = Sample(exclude=exclude).exclude
-    lab, tables = Lab(WarehouseMarts(connection, executor, progress), executor, extend), []
+    spans, marts = Sample(exclude=exclude).exclude, WarehouseMarts(connection, executor, progress)
+    lab, tables = Lab(marts, executor, extend), []
     for exhibit in dict.fromkeys(chosen):
         lab.progress = partial(progress, f"Exhibit {exhibit}")
         lab.progress(0, 1)
         tables.append(reproduce(name, exhibit, STUDIES[name][exhibit], lab, exclude=spans, on_request=paper_filter))
+        if read is not None:
+            read[exhibit] = set(marts.read)  # with the earlier exhibits', whose backtests it may share
     left_out = pl.lit(" ".join(spans) or None, pl.String)
     return pl.concat(tables).select(pl.lit(name).alias("study"), pl.all(), extended_without=left_out)
 
@@ -104,7 +124,10 @@ def run_study(
         pass
     with computing(path, "study", executor, wait, progress) as (connection, workers):
         options: dict[str, Any] = {"extend": extend, "exclude": exclude, "paper_filter": paper_filter}
-        rows = study_table(connection, name, exhibits, **options, executor=workers, progress=progress)
+        read: dict[str, set[Input]] = {}
+        rows = study_table(connection, name, exhibits, **options, executor=workers, progress=progress, read=read)
+        for exhibit, inputs in read.items():
+            staleness.record(connection, staleness.STUDIES, [rows["study"][0], exhibit], inputs)
         connection.execute(
             "delete from study_results where study = ? and list_contains(?, exhibit)",
             [rows["study"][0], rows["exhibit"].unique().to_list()],

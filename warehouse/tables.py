@@ -37,6 +37,11 @@ _METHOD: list[Column] = [
     ("estimation_window", "varchar", "How many rounds it was estimated on, or 'expanding'."),
 ]
 _STALE: Column = ("is_stale", "boolean default false", "True if the data or the code has changed since.")
+_REAL_TIME: Column = (
+    "is_real_time",
+    "boolean",
+    "False if it learns from, or is scored against, outcomes that are held only as they were later revised.",
+)
 _REFRESH: list[Column] = [
     ("refreshed_at", "timestamp", "When the refresh began, in UTC."),
     ("source", "varchar", "The source."),
@@ -123,6 +128,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ),
             *_TARGET,
             _STALE,
+            _REAL_TIME,
         ],
     ),
     "main.combination_weights": (
@@ -165,6 +171,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("intervals", "integer", "Scored rounds that had intervals."),
             *_COVERAGE,
             _STALE,
+            _REAL_TIME,
         ],
     ),
     "main.cumulative_losses": (
@@ -250,6 +257,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("is_first_release", "boolean", "False if it may already be revised."),
             *_TARGET,
             _STALE,
+            _REAL_TIME,
         ],
     ),
     "main.density_scoreboard": (
@@ -265,6 +273,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             *_COVERAGE,
             *_SCORED,
             _STALE,
+            _REAL_TIME,
         ],
     ),
     "main.nowcasts": ("One row per country, quarter, step and method: the nowcast made in real time.", _NOWCAST),
@@ -296,7 +305,7 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("extended_look_ahead", "double", "As look_ahead, on that sample."),
             ("note", "varchar", "Why reproduced is empty, or how its data differs from the paper's."),
             ("extended_without", "varchar", "The targets that were left out of the extended sample."),
-            ("is_stale", "boolean default false", "True if any data has been loaded, or the code has changed, since."),
+            _STALE,
         ],
     ),
     "meta.nowcast_runs": (
@@ -313,8 +322,16 @@ TABLES: Mapping[str, tuple[str, list[Column]]] = {
             ("extreme_quarters", "varchar[]", "Those left out of estimation."),
         ],
     ),
-    "meta.nowcast_inputs": (
-        "One row per country and input of its stored nowcasts, which go stale when one changes.",
-        [_COUNTRY, ("source", "varchar", "A source or survey."), ("name", "varchar", "Its series or variable.")],
+    "meta.result_inputs": (
+        "One row per stored result and input. The result goes stale when the input's digest changes.",
+        [
+            ("kind", "varchar", "The kind of result."),
+            ("key", "varchar[]", "Which result of that kind."),
+            ("part", "varchar", "series, or a part of a variable, such as forecasts or histograms."),
+            ("source", "varchar", "The source or survey, in lower case."),
+            ("name", "varchar", "Its series, variable or question, in lower case."),
+            ("target_kind", "varchar", "For a variable."),
+            ("digest", "hugeint", "The input's digest when it was read; empty if the warehouse lacked it."),
+        ],
     ),
 }

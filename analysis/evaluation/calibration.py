@@ -19,11 +19,12 @@ def density_scoreboard(scores: pl.DataFrame, sample: Sample = Sample()) -> pl.Da
         *(condition.alias(name) for name, condition in inside.items()),
     ]
     names = [measure.meta.output_name() for measure in measures]
-    is_first_release = pl.col("is_first_release").all(ignore_nulls=False)
+    flags = [name for name in ("is_first_release", "is_real_time") if name in scores.columns]
+    all_rounds = pl.col(flags).all(ignore_nulls=False)
     rounds = (
         sample.within(scores)
         .group_by(*CELL, "round", pl.col("pool").fill_null("individuals"))
-        .agg(*(measure.mean() for measure in measures), is_first_release)
+        .agg(*(measure.mean() for measure in measures), all_rounds)
     )
     of_linear = pl.col("crps").filter(pl.col("pool") == "linear").first().over(CELL)
     return (
@@ -33,13 +34,13 @@ def density_scoreboard(scores: pl.DataFrame, sample: Sample = Sample()) -> pl.Da
             pl.col(names).mean(),
             pl.col("round").min().alias("first_round"),
             pl.col("round").max().alias("last_round"),
-            is_first_release,
+            all_rounds,
         )
         .select(
             *CELL,
             *("pool", "n", "rps", "crps"),
             (pl.col("crps") / of_linear).alias("relative_crps"),
-            *(*names[2:], "first_round", "last_round", "is_first_release"),
+            *(*names[2:], "first_round", "last_round", *flags),
         )
         .sort(*CELL, "crps", "pool")
     )

@@ -15,10 +15,13 @@ _TESTS = (
     *("mcs_p_value", "reality_check_p_value", "spa_p_value"),
 )
 _ERROR = pl.col("outcome") - pl.col("value")
+_IS_REAL_TIME = pl.col("is_real_time").all(ignore_nulls=False)
 
 
 def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
     """A row per cell, window and method, the most accurate first. Errors are outcome minus forecast."""
+    if "is_real_time" not in combined.columns:
+        combined = combined.with_columns(is_real_time=pl.lit(None, pl.Boolean))
     scored = sample.rows_of(combined.with_columns(overlap=overlap().over(*GROUP, "method")))
     tested = pl.DataFrame(
         [row for part in scored.partition_by(GROUP) for row in _test(part, seed)],
@@ -30,11 +33,18 @@ def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int =
         .join(tested, on=[*GROUP, "method"], maintain_order="left")
         .with_columns(in_mcs=pl.col("mcs_p_value") > CONFIDENCE_SET_LEVEL)
         .join(coverage(scored), on=[*GROUP, "method"], maintain_order="left")
+        .join(scored.group_by(*GROUP, "method").agg(_IS_REAL_TIME), on=[*GROUP, "method"], maintain_order="left")
     )
 
 
-def summary(scores: pl.DataFrame) -> pl.DataFrame:
-    """A scoreboard's cells taken together: a row per survey and method. `relative_msfe` is their geometric mean."""
+def real_time_only(scores: pl.DataFrame) -> pl.DataFrame:
+    """Without the rows that are known to have learnt from revised outcomes."""
+    return scores.filter(pl.col("is_real_time").fill_null(True)) if "is_real_time" in scores.columns else scores
+
+
+def summary(scores: pl.DataFrame, *, include_revised: bool = False) -> pl.DataFrame:
+    """A scoreboard's real-time cells together: a row per survey and method. `relative_msfe` is their geometric mean."""
+    scores = scores if include_revised else real_time_only(scores)
     ratio, is_clear, rounds = pl.col("relative_msfe"), pl.col("dm_p_value") < SIGNIFICANT, pl.col("intervals")
     shares = pl.col(*(f"coverage_{level}" for level in LEVELS))
     return (
@@ -137,7 +147,9 @@ def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
     losses = (outcomes[:, None] - forecasts) ** 2
     mean = methods.index("mean")
     confidence = significance.confidence_set(losses, overlap, seed)
-    joint = significance.superior_ability(losses[:, mean], losses, overlap, seed)
+    # A method that learnt from revised outcomes is no rival of a mean that is real-time.
+    is_real_time = scored["is_real_time"].fill_null(True).to_numpy().reshape(-1, len(methods)).all(axis=0)
+    joint = significance.superior_ability(losses[:, mean], losses[:, is_real_time | ~is_real_time[mean]], overlap, seed)
     return [
         (
             *scored[GROUP].row(0),

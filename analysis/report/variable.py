@@ -14,7 +14,7 @@ WEIGHT_METHODS, WEIGHT_ROUNDS, WEIGHT_FORECASTERS = 3, 60, 24
 _FIRST = ("crowd", "fcc")  # whose weights and coefficients are shown before any other method's
 _SCORES = [
     *("method", "n", "relative_msfe", "rmse", "bias", "dm_p_value", "in_mcs", "fallback_share", "coverage_80"),
-    *("first_round", "last_round", "is_first_release"),
+    *("first_round", "last_round", "is_first_release", "is_real_time"),
 ]
 
 

@@ -4,18 +4,23 @@ from typing import Any
 
 import polars as pl
 
-from ..evaluation.scoring import SIGNIFICANT
+from ..evaluation.scoring import SIGNIFICANT, real_time_only
 from ..evaluation.significance import FEWEST_ROUNDS, HOPELESS
 from ..numerics.regression import TIE
 
 
 def verdict(scores: pl.DataFrame) -> str | None:
     """From one cell's scoreboard. "Reliably" is the SPA test, which allows for the number of contenders."""
-    rivals = scores.filter(pl.col("method") != "mean").sort("msfe", "method")
     if scores.is_empty():
         return None
+    if real_time_only(scores).is_empty():
+        return (
+            "There is no verdict here: the outcomes are held only as later revised, so the methods learnt from "
+            "figures that nobody had at the time."
+        )
+    rivals = real_time_only(scores).filter(pl.col("method") != "mean").sort("msfe", "method")
     if rivals.is_empty():
-        return "Only the simple mean has been backtested here."
+        return "Only the simple mean has been backtested here" + " in real time" * (scores.height > 1) + "."
     best = rivals.row(0, named=True)
     rounds, p_value = f"{best['n']} round{'s' * (best['n'] > 1)}", best["spa_p_value"]
     if p_value is None and best["n"] < FEWEST_ROUNDS:

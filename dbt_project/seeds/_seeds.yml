@@ -32,10 +32,14 @@ seeds:
 
   - name: survey_catalogue
     description: The built-in surveys.
+    config:
+      column_types: {usual_month: integer, usual_day: integer}
     columns:
       - {name: survey, description: '{{ doc("survey") }}'}
       - {name: description, description: The survey and its publisher.}
       - {name: spillover_variables, description: The spillover variables of questions that have no row in variable_catalogue.}
+      - {name: usual_month, description: "A round is dated no earlier than usual_day of this month of its quarter, from 1 to 3."}
+      - {name: usual_day, description: That day of the month; empty for its last.}
 
   - name: series_catalogue
     description: Outcome series that need more than the defaults.
@@ -49,6 +53,22 @@ seeds:
       - {name: scale, description: Multiplies the series to give the survey's unit.}
       - {name: is_transformed, description: "True if the series already is the growth rate asked about, so that it is only averaged."}
       - {name: publication_lag_days, description: Days from a period's last day to its publication. It dates values that have no vintage.}
+      - {name: is_revised, description: "False for a series that is never revised, such as a market rate: its latest values are real-time. A series with no row counts as revised."}
+
+  - name: round_calendar
+    description: The days on which the publishers closed and released each round, from their own lists.
+    config:
+      column_types: {deadline_date: date, release_date: date}
+    data_tests:
+      - unique_key: {arguments: {key: [survey, round]}}
+      - holds:
+          name: releases_follow_deadlines
+          arguments: {condition: "release_date >= deadline_date"}
+    columns:
+      - {name: survey, description: '{{ doc("survey") }}'}
+      - {name: round, description: '{{ doc("round") }}'}
+      - {name: deadline_date, description: The day responses were due.}
+      - {name: release_date, description: The day the results were released.}
 
   - name: us_spf_questions
     description: US questions whose columns do not follow the usual suffixes.

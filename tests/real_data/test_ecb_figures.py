@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import polars as pl
 import pytest
 
@@ -49,6 +51,15 @@ def test_bin_midpoints_give_the_reference_moments(real_db):
         """,
     )
     assert moments.row(0) == pytest.approx((43, 1.4097, 0.4068), abs=5e-5)
+
+
+def test_no_round_is_dated_before_the_ecb_published_it(data, real_db):
+    calendar = (data / "extra/samples/ecb_spf_calendar.csv").read_text().splitlines()[1:]
+    published = {line[:6]: datetime.strptime(line.split(",")[3], "%d/%m/%Y").date() for line in calendar}
+    ours = query(real_db, f"select round, information_date, last_day(round_start) from survey_rounds where {ECB}")
+    ours = ours.filter(pl.col("round").is_in(list(published))).rows()
+    assert [day for _, day, _ in ours] == [max(published[round], month_end) for round, _, month_end in ours]
+    assert (len(ours), sum(day > month_end for _, day, month_end in ours)) == (106, 66)
 
 
 def test_rolling_targets(real_db):

@@ -55,3 +55,8 @@ def copy_warehouse(db, folder):
     shutil.copy(db, target)
     shutil.copytree(f"{db}.archive", f"{target}.archive")
     return target
+
+
+def traces_of(text, folder):
+    """The files in a folder that hold this text."""
+    return [path.name for path in folder.rglob("*") if path.is_file() and text.encode() in path.read_bytes()]

@@ -2,6 +2,7 @@
 
     python -m support.interrupted DB MIRROR kill N [BUILT]    SIGKILL at its N-th step
     python -m support.interrupted DB MIRROR kill-dbt N        SIGKILL once dbt has begun its N-th node
+    python -m support.interrupted DB MIRROR kill-rename 1     SIGKILL just before the finished copy is published
     python -m support.interrupted DB MIRROR fail N [BUILT]    "no space left" at its N-th step
     python -m support.interrupted DB MIRROR limit BYTES       no file may grow past this size
 
@@ -13,6 +14,7 @@ import errno
 import os
 import resource
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -21,6 +23,13 @@ from forecrowd.warehouse.errors import WarehouseError
 from forecrowd.warehouse.refreshing import refresh
 
 CHANGES = ("os.rename", "os.remove", "os.mkdir", "os.rmdir", "os.chmod", "shutil.rmtree")
+
+
+def interrupted(db, mirror, *arguments):
+    command = [sys.executable, "-m", "support.interrupted", db, mirror, *map(str, arguments)]
+    result = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    assert "Traceback" not in result.stderr
+    return result
 
 
 def replay_of(built):
@@ -46,6 +55,8 @@ def main(db, mirror, mode, number, built=None):
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def audit(event, arguments):
+        if mode == "kill-rename" and event == "os.rename" and str(arguments[1]) == db:
+            os.kill(os.getpid(), signal.SIGKILL)
         is_write = event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)
         if (is_write or event in CHANGES) and str(arguments[0]).startswith(folder):
             step()

@@ -1,8 +1,13 @@
 """A whole refresh over HTTP, from a server that holds the generated mirror's files."""
 
 import io
+import re
+import socket
 import zipfile
 
+import fastexcel
+
+from forecrowd.ingest.demo.layouts import write_workbook
 from forecrowd.ingest.settings import SERIES
 from support import forecrowd, query
 from support.samples import ECB_ROUND, SPANS, zipped
@@ -66,3 +71,55 @@ def test_a_refresh_over_http(publishers, small_mirror, small_db, tmp_path):
     assert "opt-in" in refresh().stdout
     assert [request.path for request in publishers.requests if request.status != 304] == ["/rtdsm/PQvQd.xlsx"]
     assert db.read_bytes() == before
+
+
+def test_a_first_run_with_a_grown_workbook_a_damaged_file_and_a_silent_host(publishers, small_mirror, tmp_path):
+    book = fastexcel.read_excel(small_mirror / "us_spf/SPFmicrodata.xlsx")
+    sheets = {
+        name: book.load_sheet(name, header_row=None, dtypes="string").to_polars().rows() for name in book.sheet_names
+    }
+    headers = {
+        **{
+            f"NEW{letter}{other}_X": [f"NEW{letter}{other}_X{n}" for n in (1, 2, 3)]
+            for letter in "EFGHIJK"
+            for other in "EFGHIJKL"
+        },
+        **{name: [name] for name in ("CPI10", "CPI05YF05", "PCE05YF05")},
+        "RSTAR": ["RSTAR_LOW", "RSTAR_HIGH"],
+        "TERM": ["TERM5"],
+    }
+    sheets |= {
+        name: [["YEAR", "QUARTER", "ID", *cells], [2024, 4, 1, *[2] * len(cells)]] for name, cells in headers.items()
+    }
+    assert len(sheets) == 64
+    write_workbook(tmp_path / "book.xlsx", sheets)
+    unemployment = (small_mirror / "rtdsm/rucQvMd.xlsx").read_bytes()
+    publishers.files |= {
+        "/us_spf/historical-data/SPFmicrodata.xlsx": (tmp_path / "book.xlsx").read_bytes(),
+        "/us_spf/spf-release-dates.txt": (small_mirror / "us_spf/spf-release-dates.txt").read_bytes(),
+        "/rtdsm/ROUTPUTQvQd.xlsx": zipped({"xl/workbook.xml": b"rot"}),
+        "/rtdsm/rucQvMd.xlsx": unemployment,
+    }
+    with socket.create_server(("127.0.0.1", 0)) as silent:  # the system takes each connection, and nobody reads it
+        host = f"127.0.0.1:{silent.getsockname()[1]}"
+        addresses = {**publishers.settings().addresses, "ecb_spf": f"http://{host}/"}
+        (tmp_path / "forecrowd.toml").write_text(
+            "[addresses]\n"
+            + "".join(f'{source} = "{address}"\n' for source, address in addresses.items())
+            + "[http]\nsilence_timeout = 6\nrequests_per_minute = 100000\n"
+            + f"[skip]\necb_rtd = {list(SERIES['ecb_rtd'])}\n"
+            + f"rtdsm = {[name for name in SERIES['rtdsm'] if name not in ('ROUTPUTQvQd', 'rucQvMd')]}"
+        )
+        result = forecrowd("run", cwd=tmp_path, status=1)
+    problems = [line for line in result.stderr.splitlines() if line.startswith(("Error", "Warning"))]
+    expected = [
+        'sheet "RSTAR" is skipped',
+        'sheet "TERM" is skipped',
+        "ROUTPUTQvQd.xlsx: the workbook is",
+        f"{host}: it took",
+    ]
+    assert [part in line for part, line in zip(expected, problems, strict=True)] == [True] * 4
+    assert re.search(r"UNEMP +0 +2024Q4", result.stdout)
+    assert '"variable":"UNEMP"' in (tmp_path / "forecrowd.html").read_text(encoding="utf-8")
+    five_years_on = "select question, target_period from responses where question like '%F5' order by 1"
+    assert query(tmp_path / "forecrowd.duckdb", five_years_on).rows() == [("CPIF5", "2033"), ("PCEF5", "2033")]

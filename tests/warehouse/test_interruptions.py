@@ -2,23 +2,14 @@
 
 import shutil
 import signal
-import subprocess
-import sys
 
 import pytest
 
 from forecrowd.warehouse import dbt
 from forecrowd.warehouse.archive import Archive
 from forecrowd.warehouse.refreshing import refresh
-from support import ROOT, copy_warehouse, query
-from support.interrupted import replay_of
-
-
-def interrupted(db, mirror, *arguments):
-    command = [sys.executable, "-m", "support.interrupted", db, mirror, *map(str, arguments)]
-    result = subprocess.run(command, cwd=ROOT / "tests", capture_output=True, text=True)
-    assert "Traceback" not in result.stderr
-    return result
+from support import copy_warehouse, query
+from support.interrupted import interrupted, replay_of
 
 
 @pytest.fixture(scope="session")

@@ -222,12 +222,15 @@ def test_an_ecb_log_that_lost_its_last_row_is_held_back(later, tmp_path):
     assert refresh(copy_warehouse(later, tmp_path), mirror=tmp_path / "mirror")[0].outcome == "held_back"
 
 
-def test_data_that_fails_a_dbt_test_keeps_only_its_own_source_out(own_db, mirror):
-    (mirror / "us_spf/Individual_PRGDP.csv").write_text("YEAR,QUARTER,ID,PRGDP1,PRGDP45\n2020,1,1,50,50\n")
+def test_data_that_fails_a_dbt_test_keeps_only_its_own_file_out(own_db, mirror):
+    (mirror / "us_spf/Individual_PRGDP.csv").write_text("YEAR,QUARTER,ID,PRGDP1,PRGDP44\n1990,1,1,50,50\n")
+    (mirror / "us_spf/Individual_CPI10.csv").write_text("YEAR,QUARTER,ID,CPI10\n2020,1,1,2\n")
     (mirror / "outcomes/x.csv").write_text("series,period,value\nx,2000,1\n")
     results = {result.source: result for result in refresh(own_db, mirror=mirror)}
     assert (results["us_spf"].outcome, results["outcomes"].outcome) == ("failed", "updated")
+    assert results["us_spf"].message.startswith("us_spf/Individual_PRGDP.csv: The data test")
     assert "more bins than its era" in results["us_spf"].message
+    assert query(own_db, "select value from responses where question = 'CPI10'").item() == 2
     assert query(own_db, "select count(*) from vintages where series = 'x'").item() == 1
 
 
@@ -260,6 +263,20 @@ def test_another_programs_writes_are_never_lost(own_db, small_mirror):
         script = f"import duckdb; duckdb.connect({str(own_db)!r})"
         assert "lock" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert query(own_db, "from mine").item() == 42
+
+
+def test_a_busy_file_is_told_by_the_cause_and_not_by_its_path(tmp_path):
+    db = tmp_path / "lock conflict" / "being used by another process.duckdb"
+    db.parent.mkdir()
+    db.write_bytes(b"rot" * 10_000)
+    assert "cannot open it as a DuckDB database" in forecrowd("status", "--db", db, status=1).stderr
+    on_windows = 'IO Error: Cannot open file "C:\\desk\\f.duckdb": {}'
+    for cause, is_busy in (
+        ("The process cannot access the file because it is being used by another process.", True),
+        ("Der Prozess kann nicht auf die Datei zugreifen.\n\nFile is already open in\nC:\\R.exe (PID 7)", True),
+        ("Access is denied.", False),
+    ):
+        assert database.is_busy(duckdb.IOException(on_windows.format(cause))) == is_busy
 
 
 def test_an_older_format_is_migrated_and_a_newer_one_refused(own_db, small_mirror, monkeypatch):

@@ -7,7 +7,7 @@ import click
 
 from ..errors import WarehouseError
 from . import completion, options
-from .notes import label_if_simulated, note_revised_outcomes
+from .notes import note_hindsight, note_revised_outcomes, prepare_to_store
 from .options import Format
 from .output import progress_bar, show, show_records
 
@@ -40,6 +40,7 @@ _SHOWN = [
     default="scoreboard",
     help="Print the scoreboard, its summary over the cells, cumulative loss differences, or fitted coefficients.",
 )
+@click.option("--include-revised", is_flag=True, help="In the summary, also count results that are not real-time.")
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
 @options.workers
 @options.wait
@@ -51,6 +52,7 @@ def backtest(
     release: str,
     seed: int,
     exhibit: str,
+    include_revised: bool,
     stale: bool,
     wait: float,
     db: Path,
@@ -74,7 +76,7 @@ def backtest(
     from ..selection import parse_release
 
     selection, sample, number = options.selection_of(chosen), options.sample_of(chosen), parse_release(release)
-    label_if_simulated(db)
+    prepare_to_store(db, wait)
     executor = options.executor_of(chosen)
     with progress_bar() as progress:
         if stale:
@@ -94,9 +96,14 @@ def backtest(
     if exhibit in ("scoreboard", "summary") and number == 1:
         note_revised_outcomes(rows)
     if exhibit == "summary":
-        rows = summary(rows)
-    elif exhibit == "scoreboard" and format == "table":
-        rows = rows.select(_SHOWN)
+        note_hindsight(
+            rows, " They are counted." if include_revised else " They are left out without --include-revised."
+        )
+        rows = summary(rows, include_revised=include_revised)
+    elif exhibit == "scoreboard":
+        note_hindsight(rows)
+        if format == "table":
+            rows = rows.select(*_SHOWN, *([] if rows["is_real_time"].all() else ["is_real_time"]))
     show(rows.columns, rows.iter_rows(), format)
 
 

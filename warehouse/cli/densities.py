@@ -9,7 +9,7 @@ import click
 from ..database import reading
 from ..errors import UsageError, WarehouseError
 from . import options
-from .notes import label_if_simulated, labelled_reading, note_faulty_histograms, note_revised_outcomes
+from .notes import labelled_reading, note_faulty_histograms, note_hindsight, note_revised_outcomes, prepare_to_store
 from .options import Format
 from .output import complain, progress_bar, show
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..bias import Exhibit
 
 _NUMBER = options.Within(-1e300, 1e300)
-_HIDDEN = ("first_round", "last_round", "is_first_release")
+_HIDDEN = ("first_round", "last_round", "is_first_release", "is_real_time")
 
 
 @click.command()
@@ -41,7 +41,7 @@ def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
     from ..selection import select_histogram_cells
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
-    label_if_simulated(db)
+    prepare_to_store(db, wait)
     with progress_bar() as progress:
         rows = run_densities(db, selection, sample, executor=options.executor_of(chosen), wait=wait, progress=progress)
     with reading(db) as connection:
@@ -49,6 +49,7 @@ def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
     if rows.is_empty():
         complain("No round of this sample has a known outcome, so nothing is scored. density_pools holds the pools.")
     note_revised_outcomes(rows)
+    note_hindsight(rows)
     rows = rows.drop(_HIDDEN) if format == "table" else rows
     show(rows.columns, rows.iter_rows(), format)
 

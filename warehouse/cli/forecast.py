@@ -8,7 +8,7 @@ import click
 
 from ..errors import UsageError
 from . import completion, options
-from .notes import label_if_simulated, note_left_behind, note_revised_outcomes
+from .notes import note_hindsight, note_left_behind, note_revised_outcomes, prepare_to_store
 from .options import Format
 from .output import complain, heading, progress_bar, show, show_records
 
@@ -48,10 +48,11 @@ def forecast(methods: tuple[str, ...], window: str, wait: float, db: Path, forma
     if len(methods) > 1:
         raise UsageError(ONE_METHOD)
     selection, executor = options.selection_of(chosen), options.executor_of(chosen)
-    label_if_simulated(db)
+    prepare_to_store(db, wait)
     with progress_bar() as progress:
         rows = run_forecast(db, selection, methods[0], window, executor=executor, wait=wait, progress=progress)
     note_revised_outcomes(rows)
+    note_hindsight(rows)
     if not selection.variables:
         note_left_behind(db, rows)
     show_forecasts(rows, format)
@@ -89,6 +90,8 @@ def _line(row: dict[str, Any]) -> dict[str, Any]:
         return f"{round(row[name], digits) + 0.0:.{digits}f}"
 
     record = None if row["relative_msfe"] is None else f"{row['relative_msfe']:.2f}"
+    if record and row["dm_p_value"] is not None:
+        record += f" (p {row['dm_p_value']:.2f})"
     return {
         **{"variable": row["variable"], "horizon": row["horizon"], "target": row["target_period"]},
         **{"mean": number("mean"), row["method"]: number("value")},
@@ -99,7 +102,7 @@ def _line(row: dict[str, Any]) -> dict[str, Any]:
             for level in (50, 80, 90)
         },
         "n": row["n"],
-        "record": record if row["dm_p_value"] is None else f"{record} (p {row['dm_p_value']:.2f})",
+        "record": f"{record}, not real-time" if record and row["is_real_time"] is False else record,
         "in 80%": None if row["coverage_80"] is None else f"{row['coverage_80']:.0%}",
         "why it differs": row["why"],
         "most weight": row["heaviest"],

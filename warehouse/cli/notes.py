@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..database import Connection, is_simulated, reading
-from .output import complain
+from .output import complain, progress_bar
 
 if TYPE_CHECKING:
     import polars as pl
@@ -27,6 +27,15 @@ def label_if_simulated(db: Path) -> None:
         pass
 
 
+def prepare_to_store(db: Path, wait: float) -> None:
+    """Results are computed from marts that this release has built."""
+    from ..building import bring_up_to_date
+
+    label_if_simulated(db)
+    with progress_bar() as progress:
+        bring_up_to_date(db, wait, progress)
+
+
 def note_stale_backtests(connection: Connection) -> None:
     from ..staleness import stale_backtests, stale_nowcasts, stale_pools
 
@@ -37,10 +46,33 @@ def note_stale_backtests(connection: Connection) -> None:
 
 
 def note_revised_outcomes(scores: "pl.DataFrame") -> None:
-    revised = scores.filter(is_first_release=False).select("survey", "variable").unique(maintain_order=True)
-    if revised.height:
-        names = ", ".join(" ".join(row) for row in revised.iter_rows())
+    if names := _variables_in(scores.filter(is_first_release=False)):
         complain(f"Note: some outcomes are not true first releases, and may already be revised: {names}.")
+
+
+def note_hindsight(rows: "pl.DataFrame", consequence: str = "") -> None:
+    """Name the results that are not real-time."""
+    import polars as pl
+
+    key = ["survey", "variable"]
+    revised = rows.filter(is_real_time=False)
+    if "method" in rows.columns:  # where the mean is real-time, the hindsight came through spillovers
+        sound = rows.filter(pl.col("is_real_time").all().over(*key, "method"), method="mean")
+        for (method,), part in revised.join(sound, on=key, how="semi").group_by("method", maintain_order=True):
+            complain(
+                f"NOT REAL-TIME: {method} for {_variables_in(part)}, whose spillovers come from revised outcomes."
+                + consequence
+            )
+        revised = revised.join(sound, on=key, how="anti")
+    if names := _variables_in(revised):
+        complain(
+            f"NOT REAL-TIME: {names}. Their outcomes are held only as later revised, and methods learn from them "
+            f"as if they had been known.{consequence}"
+        )
+
+
+def _variables_in(rows: "pl.DataFrame") -> str:
+    return ", ".join(" ".join(row) for row in rows.select("survey", "variable").unique(maintain_order=True).iter_rows())
 
 
 def note_left_behind(db: Path, forecasts: "pl.DataFrame") -> None:

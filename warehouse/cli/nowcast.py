@@ -9,7 +9,7 @@ import click
 from ..database import reading
 from ..errors import UsageError, WarehouseError
 from . import options
-from .notes import label_if_simulated
+from .notes import label_if_simulated, prepare_to_store
 from .options import Format
 from .output import complain, progress_bar, show
 
@@ -93,7 +93,10 @@ def nowcast(
         raise UsageError("News explains one month's nowcast. Choose it with --date, in place of --from and --to.")
     if not is_history and (exclude or exhibit in ("accuracy", "encompassing")):
         raise UsageError("Only a history can be scored. Add --from and a quarter, such as --from 1999Q4.")
-    label_if_simulated(db)
+    if day or survey or variable:
+        label_if_simulated(db)
+    else:
+        prepare_to_store(db, wait)
     with progress_bar() as progress:
         if day or survey or variable:
             with reading(db) as connection:

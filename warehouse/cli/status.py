@@ -35,10 +35,12 @@ def status(max_age: float | None, max_data_age: float | None, db: Path, format: 
         statuses = source_statuses(db, connection, max_age=max_age, max_data_age=max_data_age)
         rows = [asdict(item) for item in statuses]
         for row in rows if format == "table" else ():
-            del row["message"]
+            del row["message"], row["warnings"]
         show_records(rows, format)
         note_stale_backtests(connection)
     for item in statuses:
+        for warning in (item.warnings or "").splitlines():
+            complain(f"Warning, {warning}")
         if item.needs_attention:
             complain(f"{item.source} ({item.state}): {item.message}")
     sys.exit(int(any(item.needs_attention for item in statuses)))

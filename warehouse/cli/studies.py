@@ -7,7 +7,7 @@ import click
 
 from ..errors import UsageError
 from . import options
-from .notes import label_if_simulated
+from .notes import prepare_to_store
 from .options import Format
 from .output import complain, progress_bar, show
 
@@ -61,7 +61,7 @@ def study(
         raise UsageError("--exclude applies to the extended sample. Add --extend.")
     if paper_filter and name != "genre":
         raise UsageError("Only the study genre has a filter. Leave out --paper-filter.")
-    label_if_simulated(db)
+    prepare_to_store(db, wait)
     with progress_bar() as progress:
         rows = run_study(
             db,

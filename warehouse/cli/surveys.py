@@ -108,4 +108,4 @@ def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
         raise UsageError("Name one survey: forecrowd remove --survey NAME")
     with progress_bar() as progress:
         removed = remove_survey(db, name or survey or "", wait=wait, progress=progress)
-    complain(f"Removed {removed}.")
+    complain(f"Removed {removed}. Reports, exports and backups that were made before still hold it.")

@@ -12,7 +12,7 @@ from ..densities import run_densities
 from ..forecasting import run_forecast
 from ..selection import Selection, histogram_cells
 from .forecast import show_forecasts
-from .notes import labelled_reading, note_left_behind, note_revised_outcomes
+from .notes import labelled_reading, note_hindsight, note_left_behind, note_revised_outcomes
 from .options import Format
 from .output import complain, heading, progress_bar, show
 from .pages import write_and_announce
@@ -39,6 +39,7 @@ def analyse_and_report(db: Path, out: Path | None, format: Format, executor: Exe
         )
     else:
         note_revised_outcomes(scores)
+        note_hindsight(scores)
     if scores is not None and format == "table":
         heading("Scoreboard: the simple mean's squared error, and each method's as a ratio to it. Below 1 is better.")
         scores = _side_by_side(scores)
@@ -55,4 +56,11 @@ def _side_by_side(scores: pl.DataFrame) -> pl.DataFrame:
     cell = ["survey", "variable", "horizon", "n"]
     ratios = scores.pivot("method", on_columns=DEFAULT_METHODS[1:], index=cell, values="relative_msfe")
     means = scores.filter(method="mean").select(*cell, mean_msfe="msfe")
-    return means.join(ratios, on=cell, maintain_order="left")
+    table = means.join(ratios, on=cell, maintain_order="left")
+    if scores["is_real_time"].all():
+        return table
+    revised = pl.col("method").filter(~pl.col("is_real_time")).sort().str.join(" ")
+    marks = scores.group_by(cell).agg(
+        not_real_time=pl.when(pl.any("is_real_time")).then(revised).otherwise(pl.lit("all"))
+    )
+    return table.join(marks, on=cell, maintain_order="left")

@@ -106,6 +106,7 @@ function dataSection({ variable } = {}) {
       { title: "Last good refresh", key: "last_success" },
       { title: "State", key: "state" },
     ]),
+    ...sources.filter((row) => row.warnings).map((row) => note(row.warnings)),
     note("Growth rates, errors and combinations are forecrowd's own calculations from these sources. Check each publisher's terms before you pass this report on."),
     caveats.length > 0 && [
       heading(3, `Caveats of ${variable.survey}`),

@@ -17,6 +17,7 @@ function scoresSection(view) {
   if (!cell.scores.length) return [title, notBacktested(view)];
   const first = cell.scores[0];
   const has2020 = cell.losses.some((row) => cell.rounds[row.position].in_2020);
+  const isRevised = cell.scores.some((row) => row.is_real_time === false);
   const rivals = cell.scores.filter((row) => row.method !== "mean");
   const close = rivals.filter((row, place) => place === 0 || row.relative_msfe < 1.5);
   const plotted = new Set(close.slice(0, 4).map((row) => row.method));
@@ -47,6 +48,7 @@ function scoresSection(view) {
       "cannot be told from the best at 95%. A method that cannot be estimated falls back to the mean.",
       view.variable.windows?.length > 1 && " Results with other windows are stored too, and are not counted here.",
       first.is_first_release === false && " Some outcomes are not true first releases, and may already be revised.",
+      isRevised && " A method that is not real-time learnt from outcomes as they were later revised, and counts in no verdict.",
     ),
     table(
       cell.scores,
@@ -54,6 +56,7 @@ function scoresSection(view) {
         { title: "Method", key: "method" },
         { title: "MSE over the mean's", key: "relative_msfe", format: (value) => ratioOf(value) },
         ...(has2020 ? [{ title: "Without 2020", key: "without_2020", format: (value) => ratioOf(value) }] : []),
+        ...(isRevised ? [{ title: "Real-time", key: "is_real_time", format: yesNo }] : []),
         { title: "RMSE", key: "rmse", format: figureOf },
         { title: "p-value against the mean", key: "dm_p_value", format: (value) => fixed(value, 3) },
         { title: "In the confidence set", key: "in_mcs", format: yesNo },

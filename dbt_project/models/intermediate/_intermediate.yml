@@ -40,3 +40,13 @@ models:
     description: Records averaged over the spillover variables.
   - name: int_experience_counted
     description: Rounds answered so far, per variable.
+  - name: int_published_rounds_dated
+    description: The rounds of publishers' surveys, with their deadlines, releases and information dates.
+  - name: int_hindsight_dated
+    description: The day from which each variable's known outcomes include some that are held only as revised.
+  - name: int_rounds_judged
+    description: Whether a result for each cell and round is real-time.
+  - name: int_series_digested
+    description: A number for each series, by which stored results notice that it has changed.
+  - name: int_variables_digested
+    description: The same for each part of a variable.

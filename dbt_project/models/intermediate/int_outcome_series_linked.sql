@@ -44,6 +44,7 @@ links as (
         candidates.defined_from,
         candidates.defined_to,
         candidates.preference,
+        candidates.is_revised as is_stated_revised,
         candidates.entry[1] as source,
         candidates.entry[2] as series,
         if(kinds.target_kind = 'rolling', candidates.target_frequency, 'A') as target_frequency,
@@ -61,6 +62,7 @@ select
         order by links.survey, links.variable, links.target_kind, links.defined_from, links.preference
     ) as link_id,
     coalesce(series_catalogue.scale, 1) as scale,
+    coalesce(series_catalogue.is_revised, links.is_stated_revised, true) as is_revised,
     {{ period_months('links.target_frequency') }} as target_months,
     if(links.transformation = 'q4_over_q4', 3, target_months) as averaged_months,
     case

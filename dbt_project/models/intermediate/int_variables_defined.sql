@@ -28,6 +28,7 @@ added as (
         own.target_frequency,
         own.forecast_transformation,
         own.spillover_variables,
+        own.is_revised,
         lender.redefined_from,
         lender.redefined_entries,
         coalesce(own.description, lender.description) as description,

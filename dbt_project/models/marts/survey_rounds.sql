@@ -1,9 +1,7 @@
 {{ config(materialized='table') }}
 
 with rounds as (
-    select * from {{ ref('stg_us_spf__rounds') }}
-    union all by name
-    select * from {{ ref('stg_ecb_spf__rounds') }}
+    select * from {{ ref('int_published_rounds_dated') }}
     union all by name
     select * from {{ ref('stg_added__rounds') }}
 ),

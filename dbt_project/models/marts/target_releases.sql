@@ -19,7 +19,7 @@ releases as (
             and spans.series = dates.series
             and spans.valid_from < dates.vintage_date
             and coalesce(spans.valid_to, date '9999-12-31') > dates.vintage_date
-    where spans.is_real_time
+    where spans.is_from_vintage
 )
 
 select

@@ -1,3 +1,5 @@
+{{ config(materialized='table') }}
+
 with dates as (
     select
         files.source,

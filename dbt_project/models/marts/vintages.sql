@@ -21,24 +21,37 @@ spans as (
     window history as (partition by source, series, frequency, period_start order by valid_from)
 ),
 
--- A first release extends its series. In the first stored vintage only the newest period can be one.
-frontiers as (
+arrivals as (
     select
         source,
         series,
         frequency,
         valid_from,
-        coalesce(
-            max(max(period_start)) over (
-                partition by source, series, frequency
-                order by valid_from
-                rows between unbounded preceding and 1 preceding
-            ),
-            max(period_start) - 1
-        ) as newest_before
+        max(period_start) as newest
     from spans
     where is_arrival
     group by source, series, frequency, valid_from
+),
+
+-- A first release extends its series. In the first stored vintage only the newest period can be one; and none
+-- if that day is no vintage, but only the first that a request covered.
+frontiers as (
+    select
+        arrivals.*,
+        coalesce(
+            max(arrivals.newest) over (
+                partition by arrivals.source, arrivals.series, arrivals.frequency
+                order by arrivals.valid_from
+                rows between unbounded preceding and 1 preceding
+            ),
+            arrivals.newest - if(dates.vintage_date is null, 0, 1)
+        ) as newest_before
+    from arrivals
+    left join {{ ref('vintage_dates') }} as dates
+        on
+            arrivals.source = dates.source
+            and arrivals.series = dates.series
+            and arrivals.valid_from = dates.vintage_date
 )
 
 select

@@ -10,6 +10,7 @@ sources:
       - name: us_spf_release_dates
       - name: ecb_spf_answers
       - name: ecb_spf_bins
+      - name: stated_release_dates
       - name: added_rounds
       - name: added_answers
       - name: added_bins

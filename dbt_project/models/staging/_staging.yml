@@ -10,7 +10,11 @@ models:
   - name: stg_us_spf__responses
     description: US point forecasts, file by file, with each column's suffix turned into its target.
   - name: stg_us_spf__rounds
-    description: US rounds. The information date is the 15th of the middle month, or the release date if that is later.
+    description: The US rounds that have answers.
+  - name: stg_us_spf__release_dates
+    description: The publisher's list of deadlines and releases, file by file.
+  - name: stg_stated_release_dates
+    description: Days of release that a user has stated.
   - name: stg_us_spf__bins
     description: US histograms, file by file, with each column turned into its target year and bin.
     data_tests:
@@ -34,7 +38,7 @@ models:
   - name: stg_ecb_spf__bins
     description: ECB histograms, file by file.
   - name: stg_ecb_spf__rounds
-    description: ECB rounds. The information date is the last day of the first month.
+    description: The ECB rounds that have answers.
 
 unit_tests:
   - name: ecb_rolling_targets_lie_whole_years_ahead

@@ -9,6 +9,7 @@ select
     variables.outcome_source,
     variables.outcome_series,
     variables.spillover_variables,
+    variables.is_revised,
     arg_max(variables.target_frequency, files.fetched_at) over same_variable as target_frequency
 from {{ source('raw', 'added_variables') }} as variables
 inner join {{ source('raw', 'files') }} as files on variables.source_file = files.source_file

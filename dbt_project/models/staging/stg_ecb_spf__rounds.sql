@@ -1,6 +1,4 @@
 select distinct
     'ecb_spf' as survey,
-    {{ period_label("'Q'", 'round_start') }} as round,
-    round_start,
-    last_day(round_start) as information_date
+    round_start
 from {{ source('raw', 'ecb_spf_answers') }}

@@ -1,0 +1,21 @@
+-- A number for each series that changes with its values and its vintages.
+with hashes as (
+    select
+        source,
+        series,
+        hash(period, valid_from, valid_to, value, is_real_time) as hashed
+    from {{ ref('vintages') }}
+    union all
+    select
+        source,
+        series,
+        hash(vintage_date) as hashed
+    from {{ ref('vintage_dates') }}
+)
+
+select
+    source,
+    series,
+    sum(hashed) as digest
+from hashes
+group by source, series

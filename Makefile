@@ -1,41 +1,52 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+TOOLS := .venv/tools
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib ingest analysis warehouse
 WRONG_PYTHON := forecrowd needs Python 3.11, 3.12 or 3.13, and this is %d.%d. Name another: make PYTHON=python3.13
 
 .PHONY: install demo test lint benchmarks constraints
 
 install: $(READY)
 
-# pip would byte-compile on one core, the libraries' own tests too.
+# What a user needs. pip would byte-compile on one core, the libraries' own tests too; dbt compiles the models once.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; v = sys.version_info[:2]; sys.exit(not (3, 11) <= v < (3, 14) and "$(WRONG_PYTHON)" % v or 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
-	-$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib ingest analysis warehouse
+	$(INSTALL) .
+	-$(COMPILE)
+	$(BIN)/python -P -c 'from forecrowd.warehouse.transform.plan import load_plan; load_plan()'
+	touch $@
+
+$(TOOLS): $(READY)
+	$(INSTALL) '.[dev]'
+	-$(COMPILE)
 	touch $@
 
 demo: $(READY)
 	$(BIN)/forecrowd demo
 
 # The tests' processes fill the cores, so threads inside them would only wait for each other.
-test: $(READY)
+test: $(TOOLS)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 
-# mypy finds the packages by their installed names, through a link named like the namespace.
-lint: $(READY)
+# import-linter and mypy find the packages by their installed names, through a link named like the namespace.
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/sqlfluff lint --processes 2 dbt_project/models dbt_project/tests/*.sql
 	scratch=$$(mktemp -d) && ln -s "$(CURDIR)" "$$scratch/forecrowd" && cd "$$scratch" && \
+	"$(CURDIR)/$(BIN)/lint-imports" --no-cache --config "$(CURDIR)/pyproject.toml" && \
 	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
 		-p forecrowd.ingest -p forecrowd.analysis -p forecrowd.warehouse -p forecrowd.dbt_project; \
 	status=$$?; rm -r "$$scratch"; exit $$status
 
-benchmarks: $(READY)
+benchmarks: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/methods.py
 	PYTHONPATH=tests $(BIN)/python benchmarks/warehouse.py
+	$(BIN)/python benchmarks/writes.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/own_survey.py
 	$(BIN)/python benchmarks/simulation.py

@@ -1,11 +1,11 @@
 """Real-time backtests of forecast combinations, on Polars frames."""
 
+from .backtesting.engine import Backtest, backtest
+from .backtesting.information import History, Information, Published, Round
+from .backtesting.method import Between, Coefficients, Combination, Method
 from .densities import Densities, pool_densities
-from .engine import Backtest, backtest
 from .errors import AnalysisError, CannotEstimate
 from .evaluation import Sample, scoreboard
-from .information import History, Information, Published, Round
-from .method import Between, Coefficients, Combination, Method
 from .methods import METHODS
 
 __all__ = [

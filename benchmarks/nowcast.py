@@ -7,8 +7,8 @@ import numpy as np
 from measure import FORECROWD, cost_of, report, seconds
 
 from forecrowd.analysis.nowcast import estimate
-from forecrowd.warehouse.database import reading
-from forecrowd.warehouse.nowcast_inputs import read_nowcast_inputs
+from forecrowd.warehouse.marts.nowcast_inputs import read_nowcast_inputs
+from forecrowd.warehouse.storage.database import reading
 from support.economy import states_by_statsmodels
 
 

@@ -11,13 +11,12 @@ from measure import heading, report, seconds
 from forecrowd.ingest import SOURCES
 from forecrowd.ingest.changes import from_statements
 from forecrowd.ingest.tables import Tables, conform
-from forecrowd.warehouse.archive import StoredFile
-from forecrowd.warehouse.backtests import run_backtests
-from forecrowd.warehouse.building import build
-from forecrowd.warehouse.loading import Batch
-from forecrowd.warehouse.progress import no_progress
-from forecrowd.warehouse.publishing import exclusive
-from forecrowd.warehouse.selection import Selection
+from forecrowd.warehouse.intake.loading import Batch
+from forecrowd.warehouse.intake.writing import write
+from forecrowd.warehouse.marts.selection import Selection
+from forecrowd.warehouse.results.backtests import run_backtests
+from forecrowd.warehouse.storage.archive import StoredFile
+from forecrowd.warehouse.storage.publishing import exclusive
 
 ROUNDS, FORECASTERS = 200, 100
 OUTCOMES = {"UNEMP": "RUC", "CPI": "PCPI", "RGDP": "ROUTPUT"}
@@ -44,7 +43,10 @@ def panel(rounds: int, forecasters: int) -> list[Batch]:
         generated.add(StoredFile(f"{source}/generated", source, "", 0, "", datetime.now()), tables)
         return generated
 
-    return [batch("us_spf", conform(us_spf_answers=answers)), batch("rtdsm", from_statements(published))]
+    return [
+        batch("us_spf", conform(SOURCES["us_spf"].tables, us_spf_answers=answers)),
+        batch("rtdsm", from_statements(published)),
+    ]
 
 
 def timed(rounds: int, forecasters: int) -> np.ndarray:
@@ -54,7 +56,7 @@ def timed(rounds: int, forecasters: int) -> np.ndarray:
         db = Path(folder) / "panel.duckdb"
 
         with exclusive(db):
-            built = seconds(lambda: build(db, files, started_at=datetime.now(), simulated=True, progress=no_progress))
+            built = seconds(lambda: write(db, files, started_at=datetime.now(), simulated=True))
         return np.array([built, seconds(lambda: run_backtests(db, Selection()))])
 
 

@@ -1,4 +1,4 @@
-# forecrowd runs dbt in a scratch folder that holds a copy of the warehouse under this name.
+# forecrowd runs dbt in a scratch folder. Where dbt needs the warehouse, a copy of it lies there under this name.
 forecrowd:
   target: copy
   outputs:

@@ -4,16 +4,62 @@ On its own, each such file is all changes. Chained, it keeps only what differs f
 whichever file that one came from.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from .changes import OBSERVATION, differs
-from .tables import Tables
+from .tables import Tables, conform, merge
 
 _BATCH_ROWS = 2_000_000
+
+
+class Vintage(NamedTuple):
+    """A whole one: a row per period, a column per series, NaN where it has no value."""
+
+    day: date
+    frequency: str
+    period_starts: pl.Series
+    series: Sequence[str]
+    values: NDArray[np.float64]
+
+
+def in_runs(vintages: Iterable[Vintage]) -> Iterator[Tables]:
+    """Parts for a chain. A vintage that only extends the one before joins its part, with just what it changed."""
+    run: list[Tables] = []
+    before = None
+    for now in vintages:
+        if before and (
+            now.day <= before.day or not before.period_starts.equals(now.period_starts[: len(before.values)])
+        ):
+            yield merge(run)
+            run, before = [], None
+        run.append(_changes(before, now))
+        before = now
+    if run:
+        yield merge(run)
+
+
+def _changes(before: Vintage | None, now: Vintage) -> Tables:
+    places = {
+        name: place for place, name in enumerate(dict.fromkeys([*now.series, *(before.series if before else ())]))
+    }
+    old, new = np.full((2, len(now.values), len(places)), np.nan)
+    new[:, : len(now.series)] = now.values
+    if before:
+        old[: len(before.values), [places[name] for name in before.series]] = before.values
+    (rows, columns), series = np.nonzero(differs(new, old)), pl.Series("series", list(places))
+    value = pl.Series("value", new[rows, columns], nan_to_null=True)
+    changes = pl.DataFrame([series.gather(columns), now.period_starts.gather(rows).alias("period_start"), value])
+    held = series.filter(pl.Series(~np.isnan(new).all(axis=0))).to_frame()
+    return conform(
+        vintage_changes=changes.with_columns(frequency=pl.lit(now.frequency), vintage_date=now.day),
+        vintage_dates=held.with_columns(vintage_date=now.day),
+    )
 
 
 class Chain:

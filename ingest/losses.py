@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from .tables import SCHEMAS, Tables
+from .tables import Tables
 
 _SUBJECTS = ("question", "series", "variable")  # each is counted on its own
 _TIMES = {"round_start": "rounds", "vintage_date": "vintages", "period_start": "periods"}
@@ -41,9 +41,8 @@ def covered_by(old: Tables, new: Tables) -> Tables:
 
 def _compared(old: Tables, new: Tables) -> Iterator[tuple[dict[str, Any], dict[str, Any], dict[str, str], str]]:
     """For each table and subject: its old counts, its new ones, their units, and its name."""
-    for name, schema in SCHEMAS.items():
-        if name == "warnings" or name not in old:
-            continue
+    for name in [name for name in old if name != "warnings"]:
+        schema = old[name].schema
         subject = next((pl.col(column) for column in _SUBJECTS if column in schema), pl.lit("")).alias("subject")
         times = {column: unit for column, unit in _TIMES.items() if column in schema}
         others = {

@@ -9,25 +9,26 @@ from .errors import IngestError
 from .tables import Tables, conform
 
 Part = TypeVar("Part")
+Content = TypeVar("Content")
 
 
-class Parts(Generic[Part]):
-    """The tables of each part that can be read. Any other costs a warning, unless none can be read."""
+class Parts(Generic[Part, Content]):
+    """The content of each part that can be read. Any other costs a warning, unless none can be read."""
 
-    def __init__(self, parts: Iterable[Part], read: Callable[[Part], Tables]) -> None:
+    def __init__(self, parts: Iterable[Part], read: Callable[[Part], Content]) -> None:
         self._parts, self._read = parts, read
         self._skipped: list[IngestError] = []
 
-    def __iter__(self) -> Iterator[Tables]:
+    def __iter__(self) -> Iterator[Content]:
         is_empty = True
         for part in self._parts:
             try:
-                tables = self._read(part)
+                content = self._read(part)
             except IngestError as error:
                 self._skipped.append(error)
             else:
                 is_empty = False
-                yield tables
+                yield content
         if is_empty and self._skipped:
             raise self._skipped[0]
 

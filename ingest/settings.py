@@ -8,33 +8,19 @@ from pathlib import Path
 
 from .errors import IngestError
 from .files.limits import MAX_FILE_BYTES
-from .files.toml import TABLE, Rule, checked, parse_toml
+from .files.toml import TABLE, Rule, checked, is_text, parse_toml
 
-_PHILADELPHIA = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/"
 
-ADDRESSES: Mapping[str, str] = {
-    "us_spf": f"{_PHILADELPHIA}survey-of-professional-forecasters/",
-    "rtdsm": f"{_PHILADELPHIA}real-time-data/data-files/xlsx/",
-    "alfred": "https://api.stlouisfed.org/fred/",
-    "fred": "https://fred.stlouisfed.org/graph/",
-    "fred_md": "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/",
-    "ecb_spf": "https://www.ecb.europa.eu/stats/prices/indic/forecast/shared/files/",
-    "ecb_rtd": "https://data-api.ecb.europa.eu/service/data/RTD/",
-    "oecd": "https://sdmx.oecd.org/public/rest/data/OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,4.0/",
-}
+def _declared_addresses() -> dict[str, str]:
+    from .sources import SOURCES  # whose modules import this one
 
-SERIES: Mapping[str, tuple[str, ...]] = {
-    "us_spf": ("SPFmicrodata",),
-    "rtdsm": (
-        "ROUTPUTQvQd", "routputMvQd", "NOUTPUTQvQd", "PQvQd", "rucQvMd", "pcpiMvMd", "pcpixMvMd", "pconQvQd",
-        "PCONXQvQd", "NCPROFATQvQd", "NCPROFATWQvQd", "hstartsMvMd", "iptMvMd", "rinvchiQvQd", "RCONQvQd",
-        "RGFQvQd", "rinvresidQvQd", "RGSLQvQd", "employMvMd", "hMvMd", "cutMvMd",
-    ),
-    "alfred": ("CPIAUCSL", "TB3MS"),
-    "fred_md": ("historical_fred-md", "historical-vintages-of-fred-md-2015-01-to-2024-12"),
-    "ecb_rtd": ("Q.S0.S.G_GDPM_TO_C.E", "M.S0.N.P_C_OV.X", "M.S0.S.L_UNETO.F"),
-    "oecd": tuple(f"{country}.Q.B1GQ_Q.XDC._T" for country in ("CAN", "DEU", "FRA", "GBR", "ITA", "JPN", "USA")),
-}  # fmt: skip
+    return {name: address for source in SOURCES.values() for name, address in source.addresses.items()}
+
+
+def _declared_series() -> dict[str, tuple[str, ...]]:
+    from .sources import SOURCES
+
+    return {name: source.series for name, source in SOURCES.items() if source.series}
 
 
 @dataclass(frozen=True)
@@ -55,19 +41,23 @@ class HttpSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    addresses: Mapping[str, str] = field(default_factory=lambda: ADDRESSES)
-    series: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: SERIES)
+    addresses: Mapping[str, str] = field(default_factory=_declared_addresses)
+    series: Mapping[str, tuple[str, ...]] = field(default_factory=_declared_series)
     http: HttpSettings = HttpSettings()
     release_dates: Mapping[str, Mapping[str, date]] = field(default_factory=dict)  # by survey and round
+    models: Path | None = None  # a folder of the user's own dbt models
 
 
 def load_settings(path: Path) -> Settings:
-    """The defaults, changed by the file's tables `addresses`, `series`, `skip`, `http` and `release_dates`."""
+    """The defaults, changed by the file's tables."""
     try:
         document = parse_toml(path.read_bytes(), str(path))
     except OSError as error:
         raise IngestError(str(path), f"cannot open it ({error.strerror})", "Check the path.") from None
-    checked(document, dict.fromkeys(["addresses", "series", "skip", "http", "release_dates"], TABLE), str(path))
+    checked(
+        document, dict.fromkeys(["addresses", "series", "skip", "http", "release_dates", "models"], TABLE), str(path)
+    )
+    usual = Settings()
     names: Rule = (_is_name_list, 'a list of names, such as ["GDPC1"]')
     amounts: dict[str, Rule] = {
         item.name: (_is_amount, "a number, 0 or more")
@@ -77,28 +67,33 @@ def load_settings(path: Path) -> Settings:
     }
     amounts["user_agent"] = (_is_header, 'plain ASCII text, such as "curl/8.5.0"')
     dates: Rule = (_is_calendar, "rounds and their days, such as { 2026Q2 = 2026-05-04 }")
-    addresses, added, skipped, http, released = (
+    addresses, added, skipped, http, released, models = (
         checked(document.get(name, {}), rules, f"{path}, [{name}]")
         for name, rules in (
-            ("addresses", dict.fromkeys(ADDRESSES, (_is_address, "an address that starts with http:// or https://"))),
-            ("series", dict.fromkeys(SERIES, names)),
-            ("skip", dict.fromkeys(SERIES, names)),
+            (
+                "addresses",
+                dict.fromkeys(usual.addresses, (_is_address, "an address that starts with http:// or https://")),
+            ),
+            ("series", dict.fromkeys(usual.series, names)),
+            ("skip", dict.fromkeys(usual.series, names)),
             ("http", amounts),
             ("release_dates", dict.fromkeys(["us_spf", "ecb_spf"], dates)),
+            ("models", {"folder": (is_text, "a folder's path, from this file's own")}),
         )
     )
     return Settings(
-        {**ADDRESSES, **{source: address.rstrip("/") + "/" for source, address in addresses.items()}},
+        {**usual.addresses, **{source: address.rstrip("/") + "/" for source, address in addresses.items()}},
         {
             source: tuple(
                 name
                 for name in dict.fromkeys([*defaults, *added.get(source, [])])
                 if name not in skipped.get(source, [])
             )
-            for source, defaults in SERIES.items()
+            for source, defaults in usual.series.items()
         },
         replace(HttpSettings(), **http),
         released,
+        path.parent / Path(models["folder"]).expanduser() if models else None,
     )
 
 

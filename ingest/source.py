@@ -1,8 +1,10 @@
 """What a source is: a way to find its files and a way to read one."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+
+import polars as pl
 
 from .errors import DownloadError, IngestError, NotFoundError
 from .files.limits import check_size
@@ -36,6 +38,12 @@ class Source:
     tolerated_loss: float = 0.2
     # True if each file holds whole vintages of one data set: see `chaining`.
     is_chained: bool = False
+    credit: str = ""  # its publisher and title, as the report cites them
+    # Where it is downloaded from, by the names that [addresses] knows; and which of its series, by default.
+    addresses: Mapping[str, str] = field(default_factory=dict)
+    series: tuple[str, ...] = ()
+    # Raw tables of its own, beside those of `tables` that sources share.
+    tables: Mapping[str, pl.Schema] = field(default_factory=dict)
 
 
 def offer_at(

@@ -1,4 +1,4 @@
-"""The tables that readers return. The warehouse keeps each under the same name in its `raw` schema."""
+"""The tables that sources share. The warehouse keeps each, and those that a source declares, in its `raw` schema."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,13 +14,6 @@ def _texts(*names: str) -> _Columns:
     return dict.fromkeys(names, pl.String)
 
 
-_ECB_KEY: _Columns = {
-    "question": pl.String,
-    "round_start": pl.Date,
-    "target_frequency": pl.String,
-    "target_start": pl.Date,
-    "forecaster_id": pl.String,
-}
 _ADDED_ROUND: _Columns = {"survey": pl.String, "round_frequency": pl.String, "round_start": pl.Date}
 _ADDED_KEY: _Columns = {
     **_ADDED_ROUND,
@@ -31,28 +24,11 @@ _ADDED_KEY: _Columns = {
 _DEFAULTS = {"is_complete": pl.lit(True), "is_chained": pl.lit(False)}
 
 SCHEMAS: Mapping[str, pl.Schema] = {
-    # One number of one US respondent. `suffix` is what follows the question's name in the header.
-    "us_spf_answers": pl.Schema(
-        {
-            "question": pl.String,
-            "round_start": pl.Date,
-            "forecaster_id": pl.String,
-            "industry_code": pl.Int32,
-            "suffix": pl.String,
-            "value": pl.Float64,
-        }
-    ),
-    "us_spf_release_dates": pl.Schema({"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}),
-    "ecb_spf_answers": pl.Schema({**_ECB_KEY, "value": pl.Float64}),
-    # Bins count from the lowest. The lower tail has no label of its own, and the upper tail no next one.
-    "ecb_spf_bins": pl.Schema(
-        {**_ECB_KEY, "bin_number": pl.Int32, "lower_label": pl.Float64, "next_label": pl.Float64, "percent": pl.Float64}
-    ),
     # Days of publication that a user has stated. They overrule the publisher's list and the catalogue.
     "stated_release_dates": pl.Schema(
         {"survey": pl.String, "round_start": pl.Date, "release_date": pl.Date, "is_setting": pl.Boolean}
     ),
-    # An analyst's own survey.
+    # A survey in the common shape: an analyst's own, or a publisher's whose files need no decoding in SQL.
     "added_rounds": pl.Schema({**_ADDED_ROUND, "information_date": pl.Date}),
     "added_answers": pl.Schema({**_ADDED_KEY, "industry_code": pl.Int32, "value": pl.Float64}),
     "added_bins": pl.Schema(
@@ -97,12 +73,12 @@ SCHEMAS: Mapping[str, pl.Schema] = {
 }
 
 
-def conform(**frames: pl.DataFrame) -> Tables:
-    """Give each named frame the columns, order and types of its table."""
+def conform(own: Mapping[str, pl.Schema] = SCHEMAS, /, **frames: pl.DataFrame) -> Tables:
+    """Give each named frame the columns, order and types of its table: a shared one, or one of a source's `own`."""
     return {
         name: frame.select(
             (pl.col(column) if column in frame.columns else _DEFAULTS[column]).cast(dtype).alias(column)
-            for column, dtype in SCHEMAS[name].items()
+            for column, dtype in {**SCHEMAS, **own}[name].items()
         )
         for name, frame in frames.items()
     }

@@ -27,6 +27,7 @@ def no_outside_world():
         for name in ("http_proxy", "https_proxy"):
             patch.setenv(name, f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("no_proxy", "127.0.0.1,localhost")
+        patch.setenv("FORECROWD_JOBS", "1")  # the tests' own processes fill the cores
         yield
 
 

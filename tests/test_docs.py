@@ -14,7 +14,7 @@ import yaml
 
 from forecrowd.ingest import SOURCES, load_settings
 from forecrowd.ingest.countries import load_country
-from forecrowd.ingest.settings import SERIES, HttpSettings
+from forecrowd.ingest.settings import HttpSettings, Settings
 from forecrowd.ingest.survey import parse_map
 from forecrowd.warehouse.cli.app import app
 from support import ROOT, forecrowd, query
@@ -44,7 +44,7 @@ def test_the_readmes_commands(small_db, small_mirror, publishers, tmp_path):
         "/ecb_spf/SPF_individual_forecasts_by_round.zip": zipped({"2020Q1.csv": ECB_ROUND}),
     }
     addresses = "".join(f'{source} = "{address}"\n' for source, address in publishers.settings().addresses.items())
-    skipped = "".join(f"{source} = {list(SERIES[source])}\n" for source in ("rtdsm", "ecb_rtd"))
+    skipped = "".join(f"{source} = {list(Settings().series[source])}\n" for source in ("rtdsm", "ecb_rtd"))
     (tmp_path / "forecrowd.toml").write_text(f"[addresses]\n{addresses}[skip]\n{skipped}")
     shutil.copy(small_db, tmp_path / "forecrowd.duckdb")
     shutil.copytree(f"{small_db}.archive", tmp_path / "forecrowd.duckdb.archive")
@@ -131,3 +131,38 @@ def test_the_methods_page_lists_every_method_and_default():
         (row,) = re.findall(rf"^\| `{listed['name']}` .*", page, re.MULTILINE)
         for default in filter(None, listed["parameters"].split(",")):
             assert f"`{default}`" in row or f"| `{default}` |" in shared, (listed["name"], default)
+
+
+def test_the_recipes_for_a_source_and_a_kind_of_result(small_mirror, tmp_path):
+    """They are applied to a copy of the package."""
+    page, package = ROOT / "docs/contributing.md", tmp_path / "code/forecrowd"
+    for name in ("ingest", "analysis", "warehouse", "dbt_project"):
+        shutil.copytree(ROOT / name, package / name)
+    names = ["ingest/sources/poll.py", "warehouse/storage/tables/spreads.py", "warehouse/results/spreads.py"]
+    for name, text in zip(names, blocks("python", page), strict=True):
+        (package / name).write_text(text)
+    with (package / "dbt_project/seeds/variable_catalogue.csv").open("a") as catalogue:
+        catalogue.writelines(blocks("text", page))
+    for folder in ("mirror/poll", "mirror/rtdsm"):
+        (tmp_path / folder).mkdir(parents=True)
+    shutil.copy(small_mirror / "rtdsm/rucQvMd.xlsx", tmp_path / "mirror/rtdsm")
+    script = """if True:
+        from pathlib import Path
+        from forecrowd.warehouse import connect
+        from forecrowd.warehouse.results.spreads import SPREAD
+        from forecrowd.warehouse.results.store import Wanted, ensure
+        from forecrowd.warehouse.run import Run
+
+        warehouse, rows = connect("f.duckdb"), "quarter,published,bank,jobless\\n2020Q1,2020-02-03,a,4\\n"
+        for second in (7, 9):
+            Path("mirror/poll/poll.csv").write_text(f"{rows}2020Q1,2020-02-03,b,{second}\\n")
+            warehouse.refresh(mirror="mirror")
+            print(warehouse.sql("select spread, is_stale from spreads").rows())
+            ensure(warehouse.path, [Wanted(SPREAD, [("poll", "UNEMP", "rolling", "0")])], Run())
+        print(warehouse.sql("select spread, is_stale from spreads").rows())
+        print(warehouse.sql("select count(*) from forecast_errors where survey = 'poll'").item())"""
+    environment = {**os.environ, "PYTHONPATH": str(package.parent)}
+    result = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert result.stdout.splitlines() == ["[]", "[(3.0, True)]", "[(5.0, False)]", "2"], result.stderr

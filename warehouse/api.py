@@ -9,17 +9,24 @@ import duckdb
 import polars as pl
 
 from ..analysis import Backtest, Densities, Sample
+from ..analysis.backtesting.replay import DEFAULT_WINDOW, Window
 from ..analysis.methods import DEFAULT_METHODS, MethodLike
-from ..analysis.replay import DEFAULT_WINDOW, Window
-from . import adding, exporting, forecasting, nowcasting, refreshing, reporting, studies
-from .backtests import fresh_backtest
-from .bias import Exhibit, bias_table
-from .database import reading
-from .densities import pooling
+from ..analysis.nowcast import Variant
 from .errors import UsageError, WarehouseError
-from .journal import SourceResult
-from .nowcast_inputs import read_nowcast_inputs
-from .selection import Selection, select_cells, select_histogram_cells
+from .intake import adding, refreshing
+from .intake.extending import build_own_models
+from .intake.removing import remove_survey
+from .marts.bias import Exhibit, bias_table
+from .marts.nowcast_inputs import read_nowcast_inputs
+from .marts.selection import Selection, select_cells, select_histogram_cells
+from .output import exports as exporting
+from .output import report as reporting
+from .results import forecasts as forecasting
+from .results import nowcasting, studies
+from .results.backtests import fresh_backtest
+from .results.pools import fresh_pools
+from .storage.database import reading
+from .storage.journal import SourceResult
 
 
 def connect(path: str | Path | None = None) -> "Warehouse":
@@ -96,7 +103,7 @@ class Warehouse:
         """Pool and score the histograms. The results are returned, not stored."""
         with reading(self.path) as connection:
             cells = select_histogram_cells(connection, Selection(survey, variables, horizons, target_kind))
-            return Densities.stacked([pooling(connection, cell)() for cell in cells.iter_rows()])
+            return fresh_pools(connection, cells)
 
     def bias(
         self,
@@ -120,7 +127,7 @@ class Warehouse:
         *,
         first: str | None = None,
         last: str | None = None,
-        variant: nowcasting.Variant = "real_time",
+        variant: Variant = "real_time",
         day: date | str | None = None,
         survey: str | None = None,
         variable: str | None = None,
@@ -141,10 +148,9 @@ class Warehouse:
     ) -> pl.DataFrame:
         """As `forecrowd study`. The results are returned, not stored."""
         chosen = [exhibits] if isinstance(exhibits, str) else exhibits
+        wanted = studies.wanted_study(name, chosen, extend=extend, exclude=exclude, paper_filter=paper_filter)
         with reading(self.path) as connection:
-            return studies.study_table(
-                connection, name, chosen, extend=extend, exclude=exclude, paper_filter=paper_filter
-            )
+            return studies.fresh_study(connection, wanted)
 
     def add(
         self,
@@ -159,7 +165,8 @@ class Warehouse:
         dry_run: bool = False,
     ) -> dict[str, str]:
         """As `forecrowd add`, from files or frames. Returns how they were understood and what changed."""
-        return adding.add_survey(
+        settings = refreshing.settings_for(self.path, None)
+        report = adding.add_survey(
             self.path,
             survey,
             panel,
@@ -170,18 +177,23 @@ class Warehouse:
             replace_all=replace,
             dry_run=dry_run,
         )
+        own = [] if dry_run else build_own_models(self.path, settings)
+        return report | {result.source: result.message or result.outcome for result in own}
 
     def remove(self, survey: str) -> None:
-        adding.remove_survey(self.path, survey)
+        settings = refreshing.settings_for(self.path, None)
+        remove_survey(self.path, survey)
+        build_own_models(self.path, settings)
 
     def refresh(
         self, *, mirror: str | Path | None = None, sources: Sequence[str] = (), config: str | Path | None = None
     ) -> list[SourceResult]:
         """As `forecrowd refresh`. A source that fails does not raise: check each result's `needs_attention`."""
         settings = refreshing.settings_for(self.path, Path(config) if config else None)
-        return refreshing.refresh(
+        results = refreshing.refresh(
             self.path, mirror=Path(mirror) if mirror else None, sources=sources, settings=settings
         )
+        return results + build_own_models(self.path, settings)
 
     def report(self, out: str | Path) -> Path:
         """As `forecrowd report`. It shows the results that commands have stored."""

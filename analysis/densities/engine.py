@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from ..cells import Cell, split_into_cells
+from ..backtesting.cells import Cell, split_into_cells
+from ..backtesting.information import Floats, Information, Round, panel_of
+from ..backtesting.inputs import CELL, FORECAST_KEY, checked_bins, run_starts
+from ..backtesting.method import equal_weights
+from ..backtesting.replay import DEFAULT_WINDOW, Window, parse_window, replay
 from ..errors import AnalysisError
 from ..evaluation import Sample, density_scoreboard
-from ..information import Floats, Information, Round, panel_of
-from ..inputs import CELL, FORECAST_KEY, checked_bins, run_starts
-from ..method import equal_weights
-from ..replay import DEFAULT_WINDOW, Window, parse_window, replay
 from .histograms import Histograms
 from .pools import POOLS, linear_pool, quantile_average, score_weights
 from .scores import SCORES, all_scores, crps
@@ -41,12 +41,18 @@ class Densities:
         return density_scoreboard(self.scores, sample)
 
 
-def pool_densities(bins: pl.DataFrame, outcomes: pl.DataFrame, *, window: Window = DEFAULT_WINDOW) -> Densities:
+def pool_densities(
+    bins: pl.DataFrame,
+    outcomes: pl.DataFrame,
+    *,
+    window: Window = DEFAULT_WINDOW,
+    real_time: pl.DataFrame | None = None,
+) -> Densities:
     """Pool each round's histograms from what was known on its information date, and score them and the pools.
 
     bins: the key of `backtest`'s forecasts, with target_period and information_date, then lower_edge,
         upper_edge, probability and optionally is_open, as in the relation density_bins.
-    outcomes: as for `backtest`.
+    outcomes, real_time: as for `backtest`.
     window: how many of the latest rounds with a known outcome the weights learn from.
     """
     window, bins = parse_window(window), checked_bins(bins)
@@ -57,7 +63,11 @@ def pool_densities(bins: pl.DataFrame, outcomes: pl.DataFrame, *, window: Window
         starts = run_starts(rows, FORECAST_KEY)
         (cell,) = split_into_cells(rows[starts].with_columns(value=0.0), outcomes)
         results.append(_pool_cell(cell, list(_by_round(rows, starts)), window))
-    return Densities.stacked(results)
+    result = Densities.stacked(results)
+    if real_time is None:
+        return result
+    flags = real_time.select(*CELL, "round", "is_real_time")
+    return replace(result, scores=result.scores.join(flags, on=[*CELL, "round"], how="left", maintain_order="left"))
 
 
 def _by_round(rows: pl.DataFrame, starts: np.ndarray) -> Iterator[Histograms]:

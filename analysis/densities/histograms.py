@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..information import Floats, Integers
+from ..backtesting.information import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from .histograms import Histograms
 
 POOLS = ("linear", "score_weighted", "quantile_average")

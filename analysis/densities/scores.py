@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from .histograms import Histograms
 
 # The log score of a bin that was given nothing would be infinite. Respondents seldom state less than this.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ..inputs import CELL
+from ..backtesting.inputs import CELL
 from ..numerics.newey_west import Fit, fit, lags_for
 from .sample import Sample
 from .scoring import overlap, typical_overlap

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..inputs import CELL
+from ..backtesting.inputs import CELL
 from .sample import Sample
 
 INTERVALS = (50, 80, 90)

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from .sample import GROUP
 
 LEVELS = (50, 80, 90)

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 import polars as pl
 
-from ..inputs import CELL
+from ..backtesting.inputs import CELL
 
 FEWEST_FORECASTS = 10
 QUIET_ROUNDS = 4  # someone silent for fewer rounds than this, at the sample's end, may yet come back

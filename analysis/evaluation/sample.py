@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ..backtesting.inputs import CELL
 from ..errors import AnalysisError, OptionError
-from ..inputs import CELL
 from ..periods import first_month, last_month
 
 GROUP = [*CELL, "estimation_window"]

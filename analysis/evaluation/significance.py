@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..information import Floats
+from ..backtesting.information import Floats
 
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000

@@ -3,9 +3,9 @@
 import difflib
 from collections.abc import Callable, Iterable, Mapping
 
+from ..backtesting.information import Floats, Information
+from ..backtesting.method import Combination, Method
 from ..errors import AnalysisError, OptionError
-from ..information import Floats, Information
-from ..method import Combination, Method
 from . import (
     averages,
     benchmarks,

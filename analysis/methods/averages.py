@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from ..information import Floats, Information
-from ..method import Between, Combination, equal_weights
+from ..backtesting.information import Floats, Information
+from ..backtesting.method import Between, Combination, equal_weights
 
 
 def mean(information: Information) -> Combination:

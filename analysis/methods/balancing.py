@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, History
+from ..backtesting.method import Combination
 from ..errors import CannotEstimate
-from ..information import Floats, History
-from ..method import Combination
 from ..numerics.regression import differences, require_rounds
 
 LONGEST_GAP = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..backtesting.information import Information, Published
 from ..errors import CannotEstimate
-from ..information import Information, Published
 from ..numerics.regression import regression_weights
 
 

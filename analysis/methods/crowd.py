@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, Information, Round
+from ..backtesting.method import Coefficients, Combination
 from ..errors import CannotEstimate
-from ..information import Floats, Information, Round
-from ..method import Coefficients, Combination
 from ..numerics.regression import differences, ranks
 
 SIGNALS = ("skill", "revision", "median", "momentum")

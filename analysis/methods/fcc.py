@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from ..information import Floats
-from ..method import Between, Coefficients
+from ..backtesting.information import Floats
+from ..backtesting.method import Between, Coefficients
 from ..numerics import penalised
 from ..numerics.regression import least_squares, require_rounds, tests
 from .fcc_design import Design, on_characteristics

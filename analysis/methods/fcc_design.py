@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..backtesting.information import Deriving, Floats, Information, Round
+from ..backtesting.method import Coefficients, Combination
 from ..errors import CannotEstimate, OptionError
-from ..information import Deriving, Floats, Information, Round
-from ..method import Coefficients, Combination
 from ..numerics.regression import differences, require_rounds
 
 

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
+from ..backtesting.information import Floats, History, Information
+from ..backtesting.method import Between, Combination
 from ..errors import CannotEstimate
-from ..information import Floats, History, Information
-from ..method import Between, Combination
 from ..numerics.regression import RANK_TOLERANCE, Form, least_squares, regression_weights
 from .balancing import among, balanced
 from .regressions import Kappa, shrunk

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, Information, Round
+from ..backtesting.method import Coefficients, Combination, equal_weights
 from ..errors import CannotEstimate, OptionError
-from ..information import Floats, Information, Round
-from ..method import Coefficients, Combination, equal_weights
 from ..numerics.regression import least_squares
 
 TERMS = ("uncertainty", "disagreement", "skewness")

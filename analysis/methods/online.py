@@ -6,9 +6,9 @@ from typing import Annotated
 
 import numpy as np
 
+from ..backtesting.information import Floats, Information
+from ..backtesting.method import Between, Combination
 from ..errors import CannotEstimate
-from ..information import Floats, Information
-from ..method import Between, Combination
 from ..numerics.regression import differences
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, History, Information
+from ..backtesting.method import Combination, Discount, Rounds, equal_weights
 from ..errors import CannotEstimate
-from ..information import Floats, History, Information
-from ..method import Combination, Discount, Rounds, equal_weights
 from ..numerics.regression import TIE, differences, ranks, require_rounds
 from .balancing import among, balanced, filled, regulars
 

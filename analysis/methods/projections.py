@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..backtesting.information import Information
+from ..backtesting.method import Combination, equal_weights
 from ..errors import CannotEstimate
-from ..information import Information
-from ..method import Combination, equal_weights
 from ..numerics.regression import RANK_TOLERANCE, Form, regression_weights, require_rounds
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, Information, panel_of
+from ..backtesting.method import Between, Combination, Rounds
 from ..errors import CannotEstimate
-from ..information import Floats, Information, panel_of
-from ..method import Between, Combination, Rounds
 from ..numerics import penalised
 from ..numerics.regression import Form, differences, regression_weights, require_rounds
 from .balancing import among, filled

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from ..backtesting.information import Information
+from ..backtesting.method import Combination, Method, Rounds
 from ..errors import CannotEstimate, OptionError
-from ..information import Information
-from ..method import Combination, Method, Rounds
 from ..numerics.regression import require_rounds
 
 # The 31 specifications of their table 2. The mean is always a candidate too.

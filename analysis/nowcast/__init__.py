@@ -6,6 +6,7 @@ from .factor_model import FactorModels, estimate
 from .history import ModelRun, forecasts_of, run_model, run_models
 from .news import news
 from .steps import METHODS, STEPS
+from .variants import Variant, combine_on_release, per_quarter
 from .vintages import Snapshot, Vintages
 
 __all__ = [
@@ -14,13 +15,16 @@ __all__ = [
     "FactorModels",
     "ModelRun",
     "Snapshot",
+    "Variant",
     "Vintages",
     "accuracy",
     "combine",
+    "combine_on_release",
     "encompassing",
     "estimate",
     "forecasts_of",
     "news",
+    "per_quarter",
     "run_model",
     "run_models",
 ]

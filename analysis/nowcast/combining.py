@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from ..cells import split_into_cells
-from ..information import Floats, Information
+from ..backtesting.cells import split_into_cells
+from ..backtesting.information import Floats, Information
+from ..backtesting.replay import replay
 from ..numerics.regression import regression_weights
-from ..replay import replay
 from .steps import COMBINATIONS, METHODS, STEPS
 
 ESTIMATION_QUARTERS = (16, 20, 24, 28, 32)

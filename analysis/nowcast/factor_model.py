@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..backtesting.information import Floats, Integers
 from ..errors import CannotEstimate
-from ..information import Floats, Integers
 from ..numerics.regression import least_squares
 from .steps import month_of
 from .vintages import WINDOW_MONTHS, Snapshot

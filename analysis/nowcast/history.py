@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import CannotEstimate
-from ..executor import Frames
+from ..execution.executor import Frames
 from .factor_model import estimate
 from .steps import quarter_label, targets_at
 from .vintages import Snapshot

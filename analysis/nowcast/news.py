@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from .factor_model import Specification, estimate, smooth
 from .steps import quarter_label, targets_at
 from .vintages import Vintages

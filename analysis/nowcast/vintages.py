@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ..information import Floats, Integers
+from ..backtesting.information import Floats, Integers
 from .steps import month_of, quarter_label, targets_at
 
 WINDOW_MONTHS = 180

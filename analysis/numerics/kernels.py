@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ..information import Floats, Integers
+from ..backtesting.information import Floats, Integers
 from .regression import TIE
 
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..information import Floats, Integers
+from ..backtesting.information import Floats, Integers
 from .regression import RANK_TOLERANCE
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from .regression import require_rounds
 
 GRID_SIZE = 100

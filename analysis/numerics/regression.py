@@ -8,8 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from ..backtesting.information import Floats
 from ..errors import CannotEstimate
-from ..information import Floats
 
 Form = Literal["intercept", "no_intercept", "sum_to_one", "bounded"]
 

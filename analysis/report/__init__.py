@@ -1,6 +1,6 @@
 """The report: one HTML file that holds its data, its script and its charting library."""
 
-from .assembly import assemble
-from .variable import VariableFrames, describe_variable
+from .assembly import assemble, chart_library
+from .variable import VariableFrames, describe_variable, packed_variable
 
-__all__ = ["VariableFrames", "assemble", "describe_variable"]
+__all__ = ["VariableFrames", "assemble", "chart_library", "describe_variable", "packed_variable"]

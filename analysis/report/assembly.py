@@ -5,7 +5,7 @@ import gzip
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
@@ -15,20 +15,31 @@ import jinja2
 import numpy as np
 import polars as pl
 
-from ..information import Floats
+from ..backtesting.information import Floats
 
 _PAGE = Path(__file__).with_name("page")
 _SCRIPTS = ("elements", "charts", "forecast", "scores", "panel", "uncertainty", "appendix", "main")
 _DIGITS, _FEW = 4, 40
 
 
-def assemble(index: Mapping[str, Any], variables: Iterable[Mapping[str, Any]]) -> str:
-    """`variables` are packed one by one, so that the page unpacks only the one that it shows."""
+def chart_library() -> str:
     import vl_convert
 
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg]
+
+
+def pack(variable: Mapping[str, Any]) -> str:
+    """Each variable is packed on its own, so that the page unpacks only the one that it shows."""
+    return base64.b64encode(gzip.compress(_json(variable).encode(), 6, mtime=0)).decode()
+
+
+def assemble(
+    index: Mapping[str, Any], variables: Iterable[Mapping[str, Any] | str], charts: Callable[[], str] = chart_library
+) -> str:
+    """A variable may already be packed."""
     with ThreadPoolExecutor(1) as background:  # bundling takes seconds, outside Python
-        library = background.submit(vl_convert.javascript_bundle)  # type: ignore[call-arg]
-        packs = [base64.b64encode(gzip.compress(_json(each).encode(), 6, mtime=0)).decode() for each in variables]
+        library = background.submit(charts)
+        packs = [each if isinstance(each, str) else pack(each) for each in variables]
     script = "\n".join((_PAGE / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
     template = jinja2.Template((_PAGE / "report.html").read_text(encoding="utf-8"), autoescape=True)
     return template.render(
@@ -59,7 +70,9 @@ def _listed(column: pl.Series) -> list[Any]:
     if column.dtype == pl.Float64:
         values = column.to_numpy()
         digits = _digits(values[np.isfinite(values)])
-        return [float(f"{each:.{digits}g}") if math.isfinite(each) else None for each in values.tolist()]
+        distinct, places = np.unique(values, return_inverse=True)
+        rounded = [float(f"{each:.{digits}g}") if math.isfinite(each) else None for each in distinct.tolist()]
+        return np.array(rounded, dtype=object)[places].tolist()
     return column.to_list()
 
 

@@ -5,7 +5,9 @@ from typing import Any
 
 import polars as pl
 
+from ..evaluation.outlook import outlook
 from ..evaluation.scoring import accuracy
+from .assembly import pack
 from .league import league, turnover
 from .verdict import verdict
 
@@ -32,6 +34,15 @@ class VariableFrames:
     density_consensus: pl.DataFrame
     density_pools: pl.DataFrame  # the linear pool
     density_scores: pl.DataFrame  # the linear pool's
+
+
+def packed_variable(frames: VariableFrames, newest: pl.DataFrame, releases: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The variable as the page holds it, in a frame so that it can be a task. `newest` has each cell's last round."""
+    newest = newest.filter(pl.col("round_number") == pl.col("round_number").max().over("target_kind"))
+    parts = frames.combined_forecasts, frames.combination_weights, frames.method_coefficients, frames.scoreboard
+    has_crowd = pl.col("target_kind").is_in(parts[0].filter(method="crowd")["target_kind"].implode())
+    forecasts = [outlook(newest.filter(has_crowd), "crowd", *parts), outlook(newest.filter(~has_crowd), "mean", *parts)]
+    return {"packed": pl.DataFrame([[pack(describe_variable(frames, pl.concat(forecasts), releases))]])}
 
 
 def describe_variable(frames: VariableFrames, outlook: pl.DataFrame, releases: pl.DataFrame) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..information import Floats
+from ..backtesting.information import Floats
 from ..methods.regressions import backfilled, psi
 
 Flags = NDArray[np.bool_]

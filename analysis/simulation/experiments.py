@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..information import Floats
+from ..backtesting.information import Floats
 
 Panel = Literal["balanced", "unbalanced"]
 EXPERIMENTS = {

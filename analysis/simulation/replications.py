@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import OptionError
-from ..executor import Executor, Frames, Task
+from ..execution.executor import Executor, Frames, Task
 from .batched import METHODS, MIN_ROUNDS, combine
 from .experiments import EXPERIMENTS, PANELS, Design, draw
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ..backtesting.inputs import CELL
 from ..evaluation import Sample, exit_probit, heterogeneity, mincer_zarnowitz
 from ..evaluation.scoring import accuracy
-from ..inputs import CELL
 from .exhibits import REVISED, Exhibit, Figure, Gap, View
 from .lab import Lab, Missing, Trial
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from ..cells import Cell
-from ..information import History, Information
+from ..backtesting.cells import Cell
+from ..backtesting.information import History, Information
+from ..backtesting.replay import Window, replay
 from ..methods.balancing import LONGEST_GAP
-from ..replay import Window, replay
 
 
 def replay_with_own_outcome(cell: Cell, window: Window) -> Iterator[Information]:

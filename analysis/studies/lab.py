@@ -8,11 +8,11 @@ from typing import Any, Protocol, TypeVar
 
 import polars as pl
 
-from ..engine import Backtest, run_backtest
+from ..backtesting.engine import Backtest, run_backtest
+from ..backtesting.replay import Window, replay
 from ..evaluation import Sample
-from ..executor import Executor, Frames, Task
+from ..execution.executor import Executor, Frames, Task
 from ..methods import resolve_methods
-from ..replay import Window, replay
 from .hindsight import regular_respondents, replay_with_own_outcome
 
 NEWEST = "9999"

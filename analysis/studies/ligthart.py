@@ -6,9 +6,9 @@ from itertools import combinations
 
 import polars as pl
 
-from ..engine import Backtest
+from ..backtesting.engine import Backtest
+from ..backtesting.replay import Window
 from ..evaluation import Sample
-from ..replay import Window
 from .exhibits import Exhibit, Figure, Gap, View, published
 from .lab import Lab, Missing, Trial
 

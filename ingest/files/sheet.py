@@ -25,8 +25,13 @@ class Sheet:
 
     @classmethod
     def trimmed(cls, place: str, name: str, cells: pl.DataFrame, separator: str | None = None) -> "Sheet":
-        text = pl.all().cast(pl.String).str.strip_chars()
-        return cls(place, name, cells.select(pl.when(text != "").then(text)), separator)
+        """All columns are trimmed as one, which for a wide sheet is several times quicker."""
+        if not cells.width:
+            return cls(place, name, cells, separator)
+        text = pl.concat([column.cast(pl.String) for column in cells], rechunk=True).str.strip_chars()
+        text = text.to_frame("cell").select(pl.when(pl.col("cell") != "").then("cell")).to_series()
+        columns = [text.slice(i * cells.height, cells.height).alias(column) for i, column in enumerate(cells.columns)]
+        return cls(place, name, pl.DataFrame(columns), separator)
 
     @property
     def is_notes(self) -> bool:

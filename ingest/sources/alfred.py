@@ -127,4 +127,12 @@ def _read_by_vintage(tables: Sequence[Table], output_format: str) -> Tables:
     return merge(parts)
 
 
-SOURCE = Source("alfred", read, alfred_api.download, reason_to_skip=alfred_api.reason_to_skip)
+SOURCE = Source(
+    "alfred",
+    read,
+    alfred_api.download,
+    reason_to_skip=alfred_api.reason_to_skip,
+    credit="Federal Reserve Bank of St. Louis, ALFRED",
+    addresses={"alfred": "https://api.stlouisfed.org/fred/", "fred": "https://fred.stlouisfed.org/graph/"},
+    series=("CPIAUCSL", "TB3MS"),
+)

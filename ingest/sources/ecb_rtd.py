@@ -57,4 +57,12 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
 
 
 # A log only grows, so a shorter one was cut off at the end of a row.
-SOURCE = Source("ecb_rtd", read, download, tolerated_loss=0)
+SOURCE = Source(
+    "ecb_rtd",
+    read,
+    download,
+    tolerated_loss=0,
+    credit="European Central Bank, Real Time Database",
+    addresses={"ecb_rtd": "https://data-api.ecb.europa.eu/service/data/RTD/"},
+    series=("Q.S0.S.G_GDPM_TO_C.E", "M.S0.N.P_C_OV.X", "M.S0.S.L_UNETO.F"),
+)

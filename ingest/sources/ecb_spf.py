@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import date
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -20,6 +21,20 @@ from ..settings import Settings
 from ..source import Offer, Source, offer_at
 from ..tables import Tables, conform, merge
 
+_KEY: dict[str, Any] = {
+    "question": pl.String,
+    "round_start": pl.Date,
+    "target_frequency": pl.String,
+    "target_start": pl.Date,
+    "forecaster_id": pl.String,
+}
+TABLES = {
+    "ecb_spf_answers": pl.Schema({**_KEY, "value": pl.Float64}),
+    # Bins count from the lowest. The lower tail has no label of its own, and the upper tail no next one.
+    "ecb_spf_bins": pl.Schema(
+        {**_KEY, "bin_number": pl.Int32, "lower_label": pl.Float64, "next_label": pl.Float64, "percent": pl.Float64}
+    ),
+}
 ASSUMPTIONS = "ASSUMPTIONS"
 # How each section's title begins, and the question it asks. Every file has all five.
 SECTIONS = {
@@ -110,7 +125,7 @@ def _read_section(table: Table, question: str, round_start: date) -> Tables:
         bin_number=positions + 1,
         percent=np.nan_to_num(percents[rows, positions]),
     )
-    return conform(ecb_spf_answers=answers, ecb_spf_bins=histograms)
+    return conform(TABLES, ecb_spf_answers=answers, ecb_spf_bins=histograms)
 
 
 def _lower_labels(table: Table, bins: list[str]) -> pl.Series:
@@ -135,4 +150,11 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
     yield offer_at(client, f"{stem}_by_round.zip", f"{stem}.zip")
 
 
-SOURCE = Source("ecb_spf", read, download)
+SOURCE = Source(
+    "ecb_spf",
+    read,
+    download,
+    credit="European Central Bank, Survey of Professional Forecasters",
+    addresses={"ecb_spf": "https://www.ecb.europa.eu/stats/prices/indic/forecast/shared/files/"},
+    tables=TABLES,
+)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from ..chaining import Chain
+from ..chaining import Chain, Vintage, in_runs
 from ..errors import FETCH_AGAIN, IngestError, NotFoundError
 from ..files import read_sheets
 from ..files.calendar import month_end, parse_period
@@ -20,7 +20,7 @@ from ..http import Client, Content, Validators
 from ..parts import Parts
 from ..settings import Settings
 from ..source import Offer, Source, offer_at
-from ..tables import Tables, conform
+from ..tables import Tables
 from .alfred_api import reason_to_skip
 
 # Series that were only renamed are kept under today's name. One that replaced another keeps its own.
@@ -33,10 +33,10 @@ _MONTH_IN_NAME = re.compile(r"(?<!\d)(\d{4})[-_m](?:rev[-_])?(\d\d?)(?!\d)", re.
 
 def read(data: bytes, place: str) -> Tables:
     parts = Parts(unpacked(data, place, (".csv",)), lambda member: _read_vintage(*member))
-    return Chain(parts).tables() | parts.warnings()
+    return Chain(in_runs(parts)).tables() | parts.warnings()
 
 
-def _read_vintage(data: bytes, place: str) -> Tables:
+def _read_vintage(data: bytes, place: str) -> Vintage:
     named = _MONTH_IN_NAME.search(posixpath.basename(place))
     month = parse_period(f"{named[1]}-{named[2]}") if named else None
     if not month:
@@ -48,18 +48,11 @@ def _read_vintage(data: bytes, place: str) -> Tables:
     days = replace(table, month_first=True).dates(label)
     table.reject((days.dt.day() != 1) | (days > vintage_date), label, "the first day of a month up to the vintage's")
     table.require_unique(days.to_frame("period"))
-    series = pl.Series(
-        [RENAMED[name] if name in RENAMED and RENAMED[name] not in columns else name for name in columns]
-    )
+    series = [RENAMED[name] if name in RENAMED and RENAMED[name] not in columns else name for name in columns]
     values = table.numbers(columns)
-    rows, positions = np.nonzero(~np.isnan(values))
-    if not len(rows):
+    if np.isnan(values).all():
         raise IngestError(place, "it holds no values", FETCH_AGAIN)
-    changes = pl.DataFrame(
-        {"series": series.gather(positions), "period_start": days.gather(rows), "value": values[rows, positions]}
-    ).with_columns(frequency=pl.lit("M"), vintage_date=vintage_date)
-    held = pl.DataFrame({"series": series.gather(np.unique(positions)), "vintage_date": vintage_date})
-    return conform(vintage_changes=changes, vintage_dates=held)
+    return Vintage(vintage_date, "M", days, series, values)
 
 
 def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
@@ -119,4 +112,13 @@ class _YearlyArchives:
         return replace(offer, fetch=fetch)
 
 
-SOURCE = Source("fred_md", read, download, reason_to_skip=reason_to_skip, is_chained=True)
+SOURCE = Source(
+    "fred_md",
+    read,
+    download,
+    reason_to_skip=reason_to_skip,
+    is_chained=True,
+    credit="McCracken and Ng, FRED-MD",
+    addresses={"fred_md": "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/"},
+    series=("historical_fred-md", "historical-vintages-of-fred-md-2015-01-to-2024-12"),
+)

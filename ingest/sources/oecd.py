@@ -7,7 +7,7 @@ import polars as pl
 from .. import changes
 from ..files import read_sheets
 from ..http import Client
-from ..settings import SERIES, Settings
+from ..settings import Settings
 from ..source import Offer, Source, offer_at
 from ..tables import Tables
 
@@ -42,8 +42,17 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
 
 
 def reason_to_skip(settings: Settings) -> str | None:
-    is_chosen = settings.series["oecd"] != SERIES["oecd"]
+    is_chosen = settings.series["oecd"] != SOURCE.series
     return None if is_chosen else "opt-in: pass --source oecd, or list series in forecrowd.toml"
 
 
-SOURCE = Source("oecd", read, download, reason_to_skip=reason_to_skip)
+_ADDRESS = "https://sdmx.oecd.org/public/rest/data/OECD.SDD.STES,DSD_STES_REVISIONS@DF_STES_REVISIONS,4.0/"
+SOURCE = Source(
+    "oecd",
+    read,
+    download,
+    reason_to_skip=reason_to_skip,
+    credit="OECD, short-term economic statistics revisions",
+    addresses={"oecd": _ADDRESS},
+    series=tuple(f"{country}.Q.B1GQ_Q.XDC._T" for country in ("CAN", "DEU", "FRA", "GBR", "ITA", "JPN", "USA")),
+)

@@ -83,4 +83,4 @@ def _series_with_whole_vintages(rows: pl.DataFrame) -> pl.Series:
     return shortest.filter(pl.col("len") >= WHOLE_VINTAGE_PERIODS)["series"]
 
 
-SOURCE = Source("outcomes", read)
+SOURCE = Source("outcomes", read, credit="Plain tables of outcomes")

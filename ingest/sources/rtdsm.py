@@ -70,4 +70,17 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
         yield offer_at(client, f"{settings.addresses['rtdsm']}{name}.xlsx")
 
 
-SOURCE = Source("rtdsm", read, download)
+_ADDRESS = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/real-time-data/data-files/xlsx/"
+_SERIES = (
+    "ROUTPUTQvQd", "routputMvQd", "NOUTPUTQvQd", "PQvQd", "rucQvMd", "pcpiMvMd", "pcpixMvMd", "pconQvQd",
+    "PCONXQvQd", "NCPROFATQvQd", "NCPROFATWQvQd", "hstartsMvMd", "iptMvMd", "rinvchiQvQd", "RCONQvQd",
+    "RGFQvQd", "rinvresidQvQd", "RGSLQvQd", "employMvMd", "hMvMd", "cutMvMd",
+)  # fmt: skip
+SOURCE = Source(
+    "rtdsm",
+    read,
+    download,
+    credit="Federal Reserve Bank of Philadelphia, Real-Time Data Set for Macroeconomists",
+    addresses={"rtdsm": _ADDRESS},
+    series=_SERIES,
+)

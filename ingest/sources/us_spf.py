@@ -18,6 +18,20 @@ from ..source import Offer, Source, offer_at
 from ..tables import Tables, conform, merge
 from .us_spf_headers import RENAMED, column_meanings
 
+TABLES = {
+    # One number of one US respondent. `suffix` is what follows the question's name in the header.
+    "us_spf_answers": pl.Schema(
+        {
+            "question": pl.String,
+            "round_start": pl.Date,
+            "forecaster_id": pl.String,
+            "industry_code": pl.Int32,
+            "suffix": pl.String,
+            "value": pl.Float64,
+        }
+    ),
+    "us_spf_release_dates": pl.Schema({"round_start": pl.Date, "deadline_date": pl.Date, "release_date": pl.Date}),
+}
 OLD_MISSING_CODE = -999
 _KEY = ("year", "quarter", "id", "industry")
 _RELEASE_LINE = re.compile(r"\s*(\d{4})?\s*:?Q([1-4])\b\**(.*)", re.IGNORECASE)
@@ -75,7 +89,7 @@ def _read_answers(sheet: Sheet) -> Tables:
     meanings, doubts = column_meanings(sheet, columns, np.where(values == OLD_MISSING_CODE, np.nan, values))
     positions, rows = np.nonzero(~np.isnan(values.T) & (values.T != OLD_MISSING_CODE))
     answers = respondents[rows].hstack(meanings[positions]).with_columns(value=values[rows, positions])
-    return conform(us_spf_answers=answers) | warnings(doubts)
+    return conform(TABLES, us_spf_answers=answers) | warnings(doubts)
 
 
 def _industry_codes(table: Table) -> pl.Series:
@@ -113,7 +127,7 @@ def _read_release_dates(text: str, place: str) -> Tables:
         raise IngestError(place, "it lists no release dates", FETCH_AGAIN)
     rows = [(start, *dates) for start, dates in rounds.items()]
     frame = pl.DataFrame(rows, schema=["round_start", "deadline_date", "release_date"], orient="row")
-    return conform(us_spf_release_dates=frame)
+    return conform(TABLES, us_spf_release_dates=frame)
 
 
 def download(client: Client, settings: Settings, held: Collection[str]) -> Iterator[Offer]:
@@ -124,4 +138,13 @@ def download(client: Client, settings: Settings, held: Collection[str]) -> Itera
     yield offer_at(client, f"{base}spf-release-dates.txt")
 
 
-SOURCE = Source("us_spf", read, download)
+_ADDRESS = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/survey-of-professional-forecasters/"
+SOURCE = Source(
+    "us_spf",
+    read,
+    download,
+    credit="Federal Reserve Bank of Philadelphia, Survey of Professional Forecasters",
+    addresses={"us_spf": _ADDRESS},
+    series=("SPFmicrodata",),
+    tables=TABLES,
+)

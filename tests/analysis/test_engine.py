@@ -2,7 +2,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecrowd.analysis import AnalysisError, CannotEstimate, backtest, replay
+from forecrowd.analysis import AnalysisError, CannotEstimate, backtest
+from forecrowd.analysis.backtesting import replay
 from support.panels import frames, last_round, simulated
 
 

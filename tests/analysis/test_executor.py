@@ -8,8 +8,9 @@ import psutil
 import pytest
 from polars.testing import assert_frame_equal
 
-from forecrowd.analysis import AnalysisError, cluster
-from forecrowd.analysis.executor import Executor, Task
+from forecrowd.analysis import AnalysisError
+from forecrowd.analysis.execution import cluster
+from forecrowd.analysis.execution.executor import Executor, Task
 from forecrowd.analysis.simulation import Design, simulate
 from support import copy_warehouse, forecrowd
 from support.cluster import dask_cluster, process_id

@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forecrowd.ingest import SOURCES, IngestError
+from forecrowd.ingest.sources import RAW_TABLES
 from forecrowd.ingest.survey import File, Submission
-from forecrowd.ingest.tables import SCHEMAS
 from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, changes, fred_reply, tarred, zipped
 
 EXAMPLES = int(os.environ.get("FORECROWD_FUZZ_EXAMPLES", 60))
@@ -106,7 +106,7 @@ def damaged(data, edits):
 
 def read(name, data):
     tables = SOURCES[name.partition("/")[0]].read(data, name)
-    assert all(frame.schema == SCHEMAS[table] for table, frame in tables.items() if table != "vintage_changes")
+    assert all(frame.schema == RAW_TABLES[table] for table, frame in tables.items() if table != "vintage_changes")
     return tables
 
 

@@ -15,7 +15,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from forecrowd.warehouse import connect
-from forecrowd.warehouse.database import FORMAT_VERSION
+from forecrowd.warehouse.storage.database import FORMAT_VERSION
 from support import copy_warehouse, forecrowd, query, traces_of
 from support.interrupted import interrupted
 
@@ -136,6 +136,9 @@ def test_its_archive_alone_rebuilds_it(old, migrated, tmp_path):
 
 def test_a_command_that_stores_results_upgrades_it_first(old, tmp_path):
     db = copy_warehouse(old, tmp_path)
+    for size in (3, 4):  # this one reads no data, and needs no upgrade
+        design = ("--experiment", 1, "--panel", "balanced", "--length", 20, "--forecasters", size)
+        assert "not stored" not in forecrowd("simulate", *design, "--replications", 9, "--db", db).stderr
     forecrowd("backtest", "--survey", "desk", "--method", "median", "--window", 8, "--db", db)
     flags = query(db, "select method, is_stale, is_real_time from scoreboard where survey = 'desk' order by 1")
     assert flags.rows() == [("inverse_mse", True, None), ("mean", False, False), ("median", False, False)]
@@ -149,7 +152,7 @@ def test_a_file_that_it_replaced_goes_with_its_survey(migrated, tmp_path):
     assert query(db, "select text, (select count(*) from desk_means) from notes").row(0) == ("mine", 0)
 
 
-@pytest.mark.parametrize("when", [("kill", 14), ("kill-dbt", 5), ("kill-rename", 1)], ids=lambda when: when[0])
+@pytest.mark.parametrize("when", [("kill", 14), ("kill-models", 5), ("kill-rename", 1)], ids=lambda when: when[0])
 def test_a_migration_that_is_killed_leaves_the_old_format_whole(old, tmp_path, when):
     db = copy_warehouse(old, tmp_path)
     assert interrupted(db, write_news(tmp_path), *when).returncode == -signal.SIGKILL

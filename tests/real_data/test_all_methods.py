@@ -4,8 +4,9 @@ import pytest
 from forecrowd.analysis import METHODS, Sample, backtest, scoreboard
 from forecrowd.analysis.evaluation import summary
 from forecrowd.warehouse import connect
-from forecrowd.warehouse.database import reading
-from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
+from forecrowd.warehouse.marts.cells import read_inputs
+from forecrowd.warehouse.marts.selection import Selection, select_cells
+from forecrowd.warehouse.storage.database import reading
 
 
 def run(db, selection, methods, **options):

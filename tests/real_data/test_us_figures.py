@@ -8,8 +8,9 @@ import pytest
 from forecrowd.analysis import Sample, backtest
 from forecrowd.analysis.methods import resolve_methods
 from forecrowd.ingest.files import read_sheets
-from forecrowd.warehouse.database import reading
-from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
+from forecrowd.warehouse.marts.cells import read_inputs
+from forecrowd.warehouse.marts.selection import Selection, select_cells
+from forecrowd.warehouse.storage.database import reading
 from support import query
 from support.characteristics import assert_characteristics_match
 

@@ -8,24 +8,24 @@ from pathlib import Path
 
 import polars as pl
 
-from forecrowd.warehouse.database import reading
-from forecrowd.warehouse.frames import frame
-from forecrowd.warehouse.staleness import NOWCAST_TABLES, RESULT_TABLES
+from forecrowd.warehouse.storage.database import reading
+from forecrowd.warehouse.storage.frames import frame
+from forecrowd.warehouse.storage.tables import SHELVES
+from support.processes import run_module
 
 ROOT = Path(__file__).parents[2]
 CELL = ["survey", "variable", "target_kind", "horizon"]
 
 
 def forecrowd(*arguments, status=0, cwd=None, env=None, input=None):
-    """Run the command as a user would, and check its exit status."""
-    result = subprocess.run(
-        [sys.executable, "-P", "-m", "forecrowd.warehouse", *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        cwd=cwd,
-        env={**os.environ, **(env or {})},
-        input=input,
-    )
+    """Run the command as a user would, and check its exit status. With `env`, Python itself starts anew."""
+    if env is None:
+        result = run_module("forecrowd.warehouse", arguments, cwd=cwd, input=input)
+    else:
+        command = [sys.executable, "-P", "-m", "forecrowd.warehouse", *map(str, arguments)]
+        result = subprocess.run(
+            command, capture_output=True, text=True, cwd=cwd, env={**os.environ, **env}, input=input
+        )
     assert result.returncode == status, result.stderr
     assert "Traceback" not in result.stderr
     assert "Warning:" not in result.stderr
@@ -41,12 +41,13 @@ def fingerprints(db, *, without=("source_file",)):
     """For each mart, its row count and a hash of its rows."""
     marts = query(db, "select table_name from information_schema.tables where table_schema = 'main'")["table_name"]
     logs = {"source_files", "refreshes", "refresh_changes", "refresh_revisions"}
-    results = {*RESULT_TABLES, *NOWCAST_TABLES, "study_results"}
+    results = {table.removeprefix("main.") for shelf in SHELVES for table in shelf.tables}
     columns = f"columns(lambda name: name not in {tuple(without) * 2})"
-    return {
-        mart: query(db, f"select count(*), sum(hash(*{columns}))::varchar from {mart}").row(0)
-        for mart in set(marts) - logs - results
-    }
+    with reading(db) as connection:
+        return {
+            mart: connection.execute(f"select count(*), sum(hash(*{columns}))::varchar from {mart}").fetchone()
+            for mart in set(marts) - logs - results
+        }
 
 
 def copy_warehouse(db, folder):

@@ -6,8 +6,9 @@ from polars.testing import assert_frame_equal
 from forecrowd.analysis import backtest
 from forecrowd.analysis.evaluation.intervals import BOUNDS
 from forecrowd.analysis.methods import resolve_methods
-from forecrowd.warehouse.database import reading
-from forecrowd.warehouse.selection import Selection, read_inputs, select_cells
+from forecrowd.warehouse.marts.cells import read_inputs
+from forecrowd.warehouse.marts.selection import Selection, select_cells
+from forecrowd.warehouse.storage.database import reading
 
 from . import query
 

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from forecrowd.ingest import SOURCES
 from forecrowd.ingest.http import Client, Validators
-from forecrowd.ingest.settings import ADDRESSES, HttpSettings, Settings
+from forecrowd.ingest.settings import HttpSettings, Settings
 
 API_KEY = "0123456789abcdef0123456789abcdef"
 QUICK = HttpSettings(connect_timeout=2, read_timeout=5, retries=2, backoff=0, requests_per_minute=1e6)
@@ -53,7 +53,7 @@ class Publishers:
         self.server.server_close()
 
     def settings(self, **series):
-        addresses = {source: f"{self.url}/{source}/" for source in ADDRESSES}
+        addresses = {source: f"{self.url}/{source}/" for source in Settings().addresses}
         return Settings(addresses, {**Settings().series, **series}, QUICK)
 
     def answer(self, request):

@@ -1,15 +1,15 @@
-"""Adding several surveys in one build, which saves a dbt run for each."""
+"""Adding several surveys in one write."""
 
 from pathlib import Path
 
 from forecrowd.ingest import survey
 from forecrowd.ingest.survey import File, Submission
-from forecrowd.warehouse import connect, journal
-from forecrowd.warehouse.archive import Archive, StoredFile
-from forecrowd.warehouse.building import ADDED, build
-from forecrowd.warehouse.loading import Batch
-from forecrowd.warehouse.progress import no_progress
-from forecrowd.warehouse.publishing import exclusive
+from forecrowd.warehouse import connect
+from forecrowd.warehouse.intake.loading import ADDED, Batch
+from forecrowd.warehouse.intake.writing import write
+from forecrowd.warehouse.storage import journal
+from forecrowd.warehouse.storage.archive import Archive, StoredFile
+from forecrowd.warehouse.storage.publishing import exclusive
 
 
 def submission(name, panel, outcomes=None, layout=None, **options):
@@ -33,7 +33,7 @@ def add_all(db, submissions):
             batch.add(
                 StoredFile(f"{ADDED}{item.survey}/f", item.survey, sha256, 0, "", journal.now()), item.read().tables
             )
-        build(db, [batch], started_at=journal.now(), progress=no_progress)
+        write(db, [batch], started_at=journal.now())
 
 
 def us_spf_as_plain_files(db, folder):

@@ -9,8 +9,8 @@ import pytest
 
 from forecrowd.analysis import METHODS
 from forecrowd.warehouse import WarehouseError, connect
-from forecrowd.warehouse.archive import Archive
-from forecrowd.warehouse.refreshing import refresh
+from forecrowd.warehouse.intake.refreshing import refresh
+from forecrowd.warehouse.storage.archive import Archive
 from support import copy_warehouse, fingerprints, forecrowd, query
 from support.characteristics import assert_characteristics_match
 from support.surveys import add_all, submission

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from forecrowd.ingest.settings import ADDRESSES
+from forecrowd.ingest.settings import Settings
 from support import forecrowd
 
 RELEASES = "us_spf/spf-release-dates.txt"
@@ -44,7 +44,7 @@ def test_without_a_network_run_points_to_the_mirror_and_the_demo(tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"http://127.0.0.1:{closed.getsockname()[1]}"
-        lines = [f'{source} = "{address}"' for source in ADDRESSES]
+        lines = [f'{source} = "{address}"' for source in Settings().addresses]
         # Any retry would wait for minutes.
         (tmp_path / "forecrowd.toml").write_text("\n".join(["[http]", "backoff = 300", "[addresses]", *lines]))
         errors = forecrowd("run", cwd=tmp_path, status=1).stderr

@@ -8,7 +8,7 @@ import zipfile
 import fastexcel
 
 from forecrowd.ingest.demo.layouts import write_workbook
-from forecrowd.ingest.settings import SERIES
+from forecrowd.ingest.settings import Settings
 from support import forecrowd, query
 from support.samples import ECB_ROUND, SPANS, zipped
 from support.server import API_KEY, Answer
@@ -26,13 +26,13 @@ def test_a_refresh_over_http(publishers, small_mirror, small_db, tmp_path):
     publishers.files["/ecb_spf/SPF_individual_forecasts_by_round.zip"] = zipped({"2020Q1.csv": ECB_ROUND})
     publishers.script["/rtdsm/rucQvMd.xlsx"] = [Answer(status=503)]
     publishers.serve_fred("X", SPANS)
-    absent = [name for name in SERIES["rtdsm"] if name not in ("ROUTPUTQvQd", "rucQvMd", "PQvQd")]
+    absent = [name for name in Settings().series["rtdsm"] if name not in ("ROUTPUTQvQd", "rucQvMd", "PQvQd")]
     addresses = "\n".join(f'{source} = "{address}"' for source, address in publishers.settings().addresses.items())
     (tmp_path / "forecrowd.toml").write_text(
         f"[addresses]\n{addresses}\n[http]\nbackoff = 0\nrequests_per_minute = 100000\n"
         '[series]\nus_spf = ["RGDP"]\nalfred = ["X"]\n'
         f"[skip]\nrtdsm = {absent}\n"
-        + "".join(f"{source} = {list(SERIES[source])}\n" for source in ("ecb_rtd", "fred_md"))
+        + "".join(f"{source} = {list(Settings().series[source])}\n" for source in ("ecb_rtd", "fred_md"))
         + 'alfred = ["TB3MS"]\n'
     )
     db = tmp_path / "forecrowd.duckdb"
@@ -107,8 +107,8 @@ def test_a_first_run_with_a_grown_workbook_a_damaged_file_and_a_silent_host(publ
             "[addresses]\n"
             + "".join(f'{source} = "{address}"\n' for source, address in addresses.items())
             + "[http]\nsilence_timeout = 6\nrequests_per_minute = 100000\n"
-            + f"[skip]\necb_rtd = {list(SERIES['ecb_rtd'])}\n"
-            + f"rtdsm = {[name for name in SERIES['rtdsm'] if name not in ('ROUTPUTQvQd', 'rucQvMd')]}"
+            + f"[skip]\necb_rtd = {list(Settings().series['ecb_rtd'])}\n"
+            + f"rtdsm = {[name for name in Settings().series['rtdsm'] if name not in ('ROUTPUTQvQd', 'rucQvMd')]}"
         )
         result = forecrowd("run", cwd=tmp_path, status=1)
     problems = [line for line in result.stderr.splitlines() if line.startswith(("Error", "Warning"))]

@@ -6,7 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from forecrowd.warehouse import connect
-from forecrowd.warehouse.publishing import drafting
+from forecrowd.warehouse.storage.publishing import drafting
 from support import forecrowd, query
 
 

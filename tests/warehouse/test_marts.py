@@ -1,3 +1,5 @@
+import json
+import re
 import shutil
 import subprocess
 import sys
@@ -5,9 +7,8 @@ import sys
 import duckdb
 import pytest
 
-from forecrowd.warehouse import dbt
-from forecrowd.warehouse.publishing import Draft
-from support import query
+from forecrowd.warehouse.transform import dbt
+from support import ROOT, fingerprints, query
 from support.characteristics import NAMES, assert_characteristics_match
 
 FORECAST_KEY = "survey variable target_kind horizon round target_period forecaster_id"
@@ -44,15 +45,22 @@ def test_characteristics_follow_their_definitions(small_db, variable, sources, h
     assert_characteristics_match(small_db, "us_spf", variable, sources, horizon)
 
 
-def test_dbt_unit_tests(small_db, tmp_path):
-    shutil.copy(small_db, tmp_path / "warehouse.duckdb")
-    steps = []
-    dbt.run(
-        Draft(tmp_path / "warehouse.duckdb", tmp_path / "cache"),
-        ["test", "-s", "test_type:unit"],
-        lambda *step: steps.append(step),
-    )
-    assert steps[-1][2] >= 7
+def test_dbt_itself_builds_the_same_marts_and_passes_its_unit_tests(small_db, tmp_path):
+    db = shutil.copy(small_db, tmp_path / "warehouse.duckdb")
+    dbt.invoke(tmp_path, ["build", "--full-refresh"])
+    results = json.loads((tmp_path / "target/run_results.json").read_text())["results"]
+    assert sum(result["unique_id"].startswith("unit_test") for result in results) >= 7
+    assert fingerprints(db) == fingerprints(small_db)
+    described = """select schema_name, table_name, column_name, data_type, comment from duckdb_columns()
+        where not internal order by all"""
+    assert query(db, described).equals(query(small_db, described))
+
+
+def test_staging_only_renames_and_casts():
+    for path in ROOT.glob("dbt_project/models/*/*.sql"):
+        text = path.read_text()
+        assert text.count("source(") == (path.parent.name == "staging"), path.name
+        assert path.parent.name != "staging" or not re.search(r"\b(join|where|group|qualify|distinct)\b", text)
 
 
 def test_every_public_relation_and_column_has_a_comment(small_db):

@@ -11,7 +11,7 @@ from forecrowd.analysis import METHODS, Method
 from forecrowd.ingest.demo.layouts import write_files
 from forecrowd.ingest.demo.simulation import simulate
 from forecrowd.warehouse import connect
-from forecrowd.warehouse.selection import Selection
+from forecrowd.warehouse.marts.selection import Selection
 from support import forecrowd, query
 from support.look_ahead import assert_same_until, characteristics, results
 

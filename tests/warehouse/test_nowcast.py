@@ -12,8 +12,8 @@ from forecrowd.analysis import Sample, nowcast
 from forecrowd.analysis.nowcast.vintages import TRANSFORMATIONS
 from forecrowd.ingest import IngestError, countries, load_settings
 from forecrowd.warehouse import WarehouseError, connect
-from forecrowd.warehouse.nowcast_store import run_nowcast
-from forecrowd.warehouse.refreshing import refresh
+from forecrowd.warehouse.intake.refreshing import refresh
+from forecrowd.warehouse.results.nowcasts import run_nowcast
 from support import copy_warehouse, forecrowd, query
 from support.economy import Economy, day_in
 from support.surveys import add_all, submission

@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from forecrowd.warehouse import connect
-from forecrowd.warehouse.database import set_property
-from forecrowd.warehouse.publishing import drafting
+from forecrowd.warehouse.storage.database import set_property
+from forecrowd.warehouse.storage.publishing import drafting
 from support import copy_warehouse, forecrowd, query
 
 ATTACK = "</script><img src=x onerror=window.hacked=1>"

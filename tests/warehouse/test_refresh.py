@@ -10,11 +10,12 @@ import duckdb
 import pytest
 
 from forecrowd.ingest import SOURCES
-from forecrowd.warehouse import database, dbt, journal, schema
-from forecrowd.warehouse.archive import Archive
-from forecrowd.warehouse.publishing import drafting, exclusive
-from forecrowd.warehouse.refreshing import refresh
-from forecrowd.warehouse.status import source_statuses
+from forecrowd.warehouse.intake import refreshing
+from forecrowd.warehouse.intake.refreshing import refresh
+from forecrowd.warehouse.storage import database, journal, schema
+from forecrowd.warehouse.storage.archive import Archive
+from forecrowd.warehouse.storage.publishing import drafting, exclusive
+from forecrowd.warehouse.storage.status import source_statuses
 from support import copy_warehouse, fingerprints, forecrowd, query
 from support.samples import ECB_LOG, FRED_MD, OECD
 
@@ -164,7 +165,7 @@ def test_rebuild_names_a_damaged_copy_and_a_refresh_mends_it(own_db, small_mirro
 def test_with_nothing_new_nothing_is_parsed_built_or_written(own_db, small_mirror, monkeypatch):
     for name, source in SOURCES.items():
         monkeypatch.setitem(SOURCES, name, replace(source, read=None))
-    monkeypatch.setattr(dbt, "run", None)
+    monkeypatch.setattr(refreshing, "write", None)
     before = own_db.stat()
     assert {result.outcome for result in refresh(own_db, mirror=small_mirror)} == {"unchanged", "skipped"}
     assert (own_db.stat().st_mtime_ns, own_db.stat().st_ino) == (before.st_mtime_ns, before.st_ino)
@@ -302,7 +303,8 @@ def test_every_earlier_format_has_its_migration():
 def test_after_an_upgrade_the_archived_files_are_read_again(own_db, small_mirror):
     expected = fingerprints(own_db)
     with duckdb.connect(own_db) as connection:
-        connection.execute("update meta.properties set value = 'older' where name in ('ingest', 'analysis')")
+        connection.execute("update meta.properties set value = 'older' where name = 'ingest'")
+        connection.execute("update meta.results set code = 'older'")
         connection.execute("update raw.us_spf_answers set value = 0")  # as a reader with a bug would have left it
     refresh(own_db, mirror=small_mirror, sources=["outcomes"])
     assert fingerprints(own_db) == expected

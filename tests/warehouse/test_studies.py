@@ -67,7 +67,7 @@ def test_a_killed_simulation_resumes_and_leaves_nothing_behind(tmp_path):
     arguments = (*SIMULATE, "--replications", 150_000, "--jobs", 1, "--format", "json")
     command = [sys.executable, "-P", "-m", "forecrowd.warehouse", *map(str, arguments)]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and len(list(tmp_path.glob("*/cache/resume-simulate/*/*"))) < 3:
+        while process.poll() is None and len(list(tmp_path.glob("*/cache/resume-simulation/*/*"))) < 3:
             time.sleep(0.01)
         process.kill()
     result = forecrowd(*arguments, cwd=tmp_path)

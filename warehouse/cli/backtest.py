@@ -8,8 +8,7 @@ import click
 from ..errors import WarehouseError
 from . import completion, options
 from .notes import note_hindsight, note_revised_outcomes, prepare_to_store
-from .options import Format
-from .output import progress_bar, show, show_records
+from .output import Format, show, show_records
 
 _SHOWN = [
     *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
@@ -54,7 +53,6 @@ def backtest(
     exhibit: str,
     include_revised: bool,
     stale: bool,
-    wait: float,
     db: Path,
     format: Format,
     **chosen: Any,
@@ -72,20 +70,18 @@ def backtest(
     """
     from ...analysis.evaluation import summary
     from ...analysis.methods import DEFAULT_METHODS
-    from ..backtests import run_backtests, update_stale
-    from ..selection import parse_release
+    from ..marts.selection import parse_release
+    from ..results.backtests import run_backtests
+    from ..results.updating import update_stale
 
     selection, sample, number = options.selection_of(chosen), options.sample_of(chosen), parse_release(release)
-    prepare_to_store(db, wait)
-    executor = options.executor_of(chosen)
-    with progress_bar() as progress:
+    with options.running(chosen) as run:
+        prepare_to_store(db, run)
         if stale:
-            update_stale(db, executor=executor, wait=wait, progress=progress)
-        stored = run_backtests(
-            db, selection, methods or DEFAULT_METHODS, window, executor=executor, wait=wait, progress=progress
-        )
+            update_stale(db, run)
+        stored = run_backtests(db, selection, methods or DEFAULT_METHODS, window, run)
         if exhibit in ("scoreboard", "summary"):
-            rows = stored.scoreboard(sample, number, seed=seed, progress=progress)
+            rows = stored.scoreboard(sample, number, seed=seed)
         else:
             rows = (stored.cumulative_losses if exhibit == "losses" else stored.coefficient_summary)(sample, number)
     if rows.is_empty():

@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 from click.shell_completion import get_completion_class
 
-from ..database import reading, values
 from ..errors import WarehouseError
+from ..storage.database import reading, values
 
 
 @click.command()

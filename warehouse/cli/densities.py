@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..database import reading
 from ..errors import UsageError, WarehouseError
+from ..storage.database import reading
 from . import options
 from .notes import labelled_reading, note_faulty_histograms, note_hindsight, note_revised_outcomes, prepare_to_store
-from .options import Format
-from .output import complain, progress_bar, show
+from .output import Format, complain, show
 
 if TYPE_CHECKING:
-    from ..bias import Exhibit
+    from ..marts.bias import Exhibit
 
 _NUMBER = options.Within(-1e300, 1e300)
 _HIDDEN = ("first_round", "last_round", "is_first_release", "is_real_time")
@@ -27,7 +26,7 @@ _HIDDEN = ("first_round", "last_round", "is_first_release", "is_real_time")
 @options.wait
 @options.db
 @options.format
-def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
+def densities(db: Path, format: Format, **chosen: Any) -> None:
     """Pool the histograms in real time, and score them.
 
     Results are stored in density_pools, density_pool_weights, density_scores and density_scoreboard.
@@ -37,13 +36,13 @@ def densities(wait: float, db: Path, format: Format, **chosen: Any) -> None:
     forecrowd densities --survey ecb_spf --variable HICP
     forecrowd densities --survey us_spf --horizon 3 --exclude 2020
     """
-    from ..densities import run_densities
-    from ..selection import select_histogram_cells
+    from ..marts.selection import select_histogram_cells
+    from ..results.pools import run_densities
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
-    prepare_to_store(db, wait)
-    with progress_bar() as progress:
-        rows = run_densities(db, selection, sample, executor=options.executor_of(chosen), wait=wait, progress=progress)
+    with options.running(chosen) as run:
+        prepare_to_store(db, run)
+        rows = run_densities(db, selection, sample, run)
     with reading(db) as connection:
         note_faulty_histograms(connection, select_histogram_cells(connection, selection))
     if rows.is_empty():
@@ -70,8 +69,8 @@ def probability(above: float | None, below: float | None, db: Path, format: Form
     forecrowd probability --survey ecb_spf --variable HICP --horizon 4 --above 3
     forecrowd probability --survey us_spf --variable RGDP --below 0
     """
-    from ..densities import probability_between
-    from ..selection import select_histogram_cells
+    from ..marts.probabilities import probability_between
+    from ..marts.selection import select_histogram_cells
 
     lower, upper = -math.inf if above is None else above, math.inf if below is None else below
     if (above is None and below is None) or lower >= upper:
@@ -119,8 +118,8 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
     forecrowd bias --survey ecb_spf --variable HICP --target-kind calendar_year --show horizons
     """
     from ...analysis.evaluation.bias import FEWEST_FORECASTS
-    from ..bias import bias_table
-    from ..selection import rows_of, select_histogram_cells
+    from ..marts.bias import bias_table
+    from ..marts.selection import rows_of, select_histogram_cells
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
     with labelled_reading(db) as connection:

@@ -30,9 +30,9 @@ def export(query: str | None, out: Path, raw: bool, survey: str | None, variable
     forecrowd export "from forecasts where survey = 'desk'" --out desk.parquet
     forecrowd export --forecast-evaluation desk --out tables
     """
-    from .. import exporting
     from ..api import connect
-    from ..database import reading
+    from ..output import exports as exporting
+    from ..storage.database import reading
 
     if (query is None) == (survey is None) or (query and variables):
         raise UsageError("Give either a relation or query, or --forecast-evaluation SURVEY with any --variable.")

@@ -9,8 +9,7 @@ import click
 from ..errors import UsageError
 from . import completion, options
 from .notes import note_hindsight, note_left_behind, note_revised_outcomes, prepare_to_store
-from .options import Format
-from .output import complain, heading, progress_bar, show, show_records
+from .output import Format, complain, heading, show, show_records
 
 if TYPE_CHECKING:
     import polars as pl
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 @options.wait
 @options.db
 @options.format
-def forecast(methods: tuple[str, ...], window: str, wait: float, db: Path, format: Format, **chosen: Any) -> None:
+def forecast(methods: tuple[str, ...], window: str, db: Path, format: Format, **chosen: Any) -> None:
     """Combine the newest round, with 50, 80 and 90% intervals.
 
     Beside each forecast: why it differs from the mean, who carries the most weight, and the method's record on
@@ -43,17 +42,16 @@ def forecast(methods: tuple[str, ...], window: str, wait: float, db: Path, forma
     forecrowd forecast --variable CPI --method median --format csv
     forecrowd forecast --survey ecb_spf --target-kind calendar_year
     """
-    from ..forecasting import ONE_METHOD, run_forecast
+    from ..results.forecasts import ONE_METHOD, run_forecast
 
     if len(methods) > 1:
         raise UsageError(ONE_METHOD)
-    selection, executor = options.selection_of(chosen), options.executor_of(chosen)
-    prepare_to_store(db, wait)
-    with progress_bar() as progress:
-        rows = run_forecast(db, selection, methods[0], window, executor=executor, wait=wait, progress=progress)
+    with options.running(chosen) as run:
+        prepare_to_store(db, run)
+        rows = run_forecast(db, options.selection_of(chosen), methods[0], window, run)
     note_revised_outcomes(rows)
     note_hindsight(rows)
-    if not selection.variables:
+    if not chosen["variables"]:
         note_left_behind(db, rows)
     show_forecasts(rows, format)
 

@@ -1,15 +1,18 @@
 """What a reader of a table must be told about the data behind it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..database import Connection, is_simulated, reading
-from .output import complain, progress_bar
+from ..storage.database import Connection, is_simulated, reading
+from .output import complain
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from ..run import Run
+    from ..storage.journal import SourceResult
 
 SIMULATED = "SIMULATED DATA: this warehouse holds the demo's invented survey, not real forecasts."
 
@@ -27,22 +30,36 @@ def label_if_simulated(db: Path) -> None:
         pass
 
 
-def prepare_to_store(db: Path, wait: float) -> None:
+def prepare_to_store(db: Path, run: "Run") -> None:
     """Results are computed from marts that this release has built."""
-    from ..building import bring_up_to_date
+    from ..intake.upgrading import bring_up_to_date
 
     label_if_simulated(db)
-    with progress_bar() as progress:
-        bring_up_to_date(db, wait, progress)
+    bring_up_to_date(db, run)
 
 
 def note_stale_backtests(connection: Connection) -> None:
-    from ..staleness import stale_backtests, stale_nowcasts, stale_pools
+    from ..storage.ledger import stale
+    from ..storage.tables.backtests import BACKTESTS
+    from ..storage.tables.nowcasts import NOWCASTS
+    from ..storage.tables.pools import POOLS
 
-    if count := len(stale_backtests(connection)) + len(stale_pools(connection)):
+    if count := len(stale(connection, BACKTESTS)) + len(stale(connection, POOLS)):
         complain(f"Note: {count} stored backtests are stale. Update them with `forecrowd backtest --stale`.")
-    if countries := stale_nowcasts(connection):
+    if countries := [country for (country,) in stale(connection, NOWCASTS)]:
         complain(f"Note: the nowcasts of {', '.join(countries)} are stale. Update each with `forecrowd nowcast`.")
+
+
+def report_failures(results: Sequence["SourceResult"]) -> bool:
+    """Each problem once, however many sources it hit."""
+    from ..intake.extending import NAME
+
+    failed = [result for result in results if result.needs_attention]
+    for problem in dict.fromkeys(line for result in failed for line in (result.message or "").splitlines()):
+        complain(f"Error: {problem}")
+    if untouched := [result.source for result in failed if not result.files_loaded and result.source != NAME]:
+        complain(f"Nothing new was loaded from {', '.join(untouched)}; any data loaded before is kept.")
+    return bool(failed)
 
 
 def note_revised_outcomes(scores: "pl.DataFrame") -> None:
@@ -76,7 +93,7 @@ def _variables_in(rows: "pl.DataFrame") -> str:
 
 
 def note_left_behind(db: Path, forecasts: "pl.DataFrame") -> None:
-    from ..forecasting import left_behind
+    from ..results.forecasts import left_behind
 
     with reading(db) as connection:
         if names := left_behind(connection, forecasts):
@@ -84,7 +101,7 @@ def note_left_behind(db: Path, forecasts: "pl.DataFrame") -> None:
 
 
 def note_faulty_histograms(connection: Connection, cells: "pl.DataFrame") -> None:
-    from ..selection import rows_of
+    from ..marts.selection import rows_of
 
     faulty = rows_of(connection, "(from density_moments where fault is not null)", cells)
     if faulty.height:

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..database import reading
 from ..errors import UsageError, WarehouseError
 from . import options
-from .notes import label_if_simulated, prepare_to_store
-from .options import Format
-from .output import complain, progress_bar, show
+from .notes import labelled_reading, prepare_to_store
+from .output import Format, complain, show
 
 if TYPE_CHECKING:
     import polars as pl
 
     from ...analysis import Sample
-    from ..nowcasting import Nowcast, Variant
+    from ...analysis.nowcast import Variant
+    from ..results.nowcasting import Nowcast
 
 
 @click.command()
@@ -62,7 +61,6 @@ def nowcast(
     variable: str | None,
     variant: "Variant",
     exhibit: str | None,
-    wait: float,
     db: Path,
     format: Format,
     **chosen: Any,
@@ -80,40 +78,27 @@ def nowcast(
     """
     from ...analysis import Sample
     from ...ingest.countries import load_country
-    from ..nowcast_inputs import read_nowcast_inputs
-    from ..nowcast_store import run_nowcast
-    from ..nowcasting import compute
+    from ..marts.nowcast_inputs import read_nowcast_inputs
+    from ..results.nowcasting import compute
+    from ..results.nowcasts import run_nowcast
 
     if exhibit == "configuration":
         click.echo(load_country(country or "US").text, nl=False)
         return
     sample, is_history = Sample(first, last), bool(first or last)
-    scored, executor = Sample(exclude=exclude), options.executor_of(chosen)
+    scored = Sample(exclude=exclude)
     if is_history and exhibit == "news":
         raise UsageError("News explains one month's nowcast. Choose it with --date, in place of --from and --to.")
     if not is_history and (exclude or exhibit in ("accuracy", "encompassing")):
         raise UsageError("Only a history can be scored. Add --from and a quarter, such as --from 1999Q4.")
-    if day or survey or variable:
-        label_if_simulated(db)
-    else:
-        prepare_to_store(db, wait)
-    with progress_bar() as progress:
+    with options.running(chosen) as run:
         if day or survey or variable:
-            with reading(db) as connection:
+            with labelled_reading(db) as connection:
                 inputs = read_nowcast_inputs(connection, country, survey, variable)
-                result = compute(
-                    connection, inputs, sample, variant, day=day and day.date(), executor=executor, progress=progress
-                ).result
+                result = compute(connection, inputs, sample, variant, day=day and day.date(), run=run).result
         else:
-            result = run_nowcast(
-                db,
-                country,
-                sample,
-                variant,
-                executor=executor,
-                wait=wait,
-                progress=progress,
-            )
+            prepare_to_store(db, run)
+            result = run_nowcast(db, country, sample, variant, run)
     for note in result.notes:
         complain(f"Note: {note}")
     if exhibit or format != "table":

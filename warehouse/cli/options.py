@@ -1,22 +1,25 @@
 """Options that several commands share."""
 
 import math
-from collections.abc import Callable, Mapping
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial, reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..code import fingerprint
+from ..errors import UsageError
+from ..fingerprints import fingerprint
 from . import completion
+from .output import progress_bar
 
 if TYPE_CHECKING:
     from ...analysis import Sample
-    from ...analysis.executor import Executor
-    from ..selection import Selection
+    from ..marts.selection import Selection
+    from ..run import Run
 
-Format = Literal["table", "csv", "json"]
 Option = Callable[[Callable[..., None]], Callable[..., None]]
 
 
@@ -63,7 +66,7 @@ config = click.option(
     type=FILE,
     envvar="FORECROWD_CONFIG",
     show_envvar=True,
-    help="Download settings. By default forecrowd.toml beside the warehouse, if it is there.",
+    help="Settings. By default forecrowd.toml beside the warehouse, if it is there.",
 )
 wait = click.option(
     "--wait",
@@ -110,7 +113,10 @@ def _together(*several: Option) -> Option:
 
 workers = _together(
     click.option(
-        "--jobs", type=Within(1, 256), metavar="N", help="Processes to use. By default one per core, up to 8."
+        "--jobs",
+        type=Within(1, 256),
+        metavar="N",
+        help="Processes to use. By default FORECROWD_JOBS, or one per core up to 8.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in their place."),
 )
@@ -127,18 +133,25 @@ sample = _together(
 )
 
 
-def executor_of(chosen: Mapping[str, Any]) -> "Executor":
-    """From the values of the options `workers`."""
-    from ...analysis.executor import Executor, default_jobs
+@contextmanager
+def running(chosen: Mapping[str, Any]) -> Iterator["Run"]:
+    """From the values of the options `wait` and `workers`, with progress on the screen."""
+    from ...analysis.execution.executor import Executor, default_jobs
+    from ..run import Run
 
-    return Executor(
-        chosen.get("jobs") or default_jobs(), chosen.get("scheduler"), version=partial(fingerprint, "analysis")
-    )
+    stated = os.environ.get("FORECROWD_JOBS", "")
+    if stated and not (stated.isascii() and stated.isdecimal() and 1 <= int(stated) <= 256):
+        raise UsageError(f'FORECROWD_JOBS cannot be "{stated}". Give a number of processes, from 1 to 256.')
+    jobs = chosen.get("jobs") or int(stated or 0)
+    version = partial(fingerprint, "analysis", "warehouse/results")
+    executor = Executor(jobs or default_jobs(), chosen.get("scheduler"), version=version)
+    with progress_bar() as progress:
+        yield Run(progress, chosen.get("wait", 0), executor)
 
 
 def selection_of(chosen: Mapping[str, Any]) -> "Selection":
     """From the values of the options `cells`."""
-    from ..selection import Selection
+    from ..marts.selection import Selection
 
     return Selection(**{name: chosen[name] for name in ("survey", "variables", "horizons", "target_kind")})
 

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from ..progress import Progress
-from .options import Format
+if TYPE_CHECKING:
+    from ..run import Progress
+
+Format = Literal["table", "csv", "json"]
 
 
 def complain(message: str) -> None:
@@ -43,7 +45,7 @@ def show_records(rows: Sequence[Mapping[str, Any]], format: Format) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar() -> Iterator["Progress"]:
     """A bar on a terminal. In a log, one line as each task begins."""
     if not sys.stderr.isatty():
         begun: set[str] = set()

@@ -6,7 +6,7 @@ import click
 
 from . import options
 from .notes import label_if_simulated
-from .output import complain, progress_bar
+from .output import complain
 
 
 @click.command()
@@ -28,24 +28,26 @@ def report(out: Path | None, db: Path) -> None:
 
 @click.command()
 @click.option("--out", type=options.FILE, help="The page's file. By default NAME-docs.html, beside the warehouse.")
+@options.config
 @options.db
-def docs(out: Path | None, db: Path) -> None:
+def docs(out: Path | None, config: Path | None, db: Path) -> None:
     """Write dbt's docs of the models, with their lineage.
 
     \b
     forecrowd docs
     forecrowd docs --out models.html
     """
-    from ..lineage import write_docs
+    from ..intake.refreshing import settings_for
+    from ..output.lineage import write_docs
 
-    with progress_bar() as progress:
-        written = write_docs(db, out, progress)
+    with options.running({}) as run:
+        written = write_docs(db, out, settings_for(db, config).models, run)
     complain(f"The docs are in {written.resolve()}. The round button at the bottom right opens the lineage graph.")
 
 
-def write_and_announce(db: Path, out: Path | None) -> None:
-    from ..reporting import write_report
+def write_and_announce(db: Path, out: Path | None, jobs: int | None = None, *, only_if_changed: bool = False) -> None:
+    from ..output.report import write_report
 
-    with progress_bar() as progress:
-        written = write_report(db, out, progress)
+    with options.running({"jobs": jobs}) as run:
+        written = write_report(db, out, run, only_if_changed=only_if_changed)
     complain(f"The report is in {written.resolve()}")

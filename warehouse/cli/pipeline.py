@@ -1,22 +1,20 @@
 """Commands that bring data in."""
 
 import sys
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..database import reading
-from ..output_files import check_page
+from ..output.files import check_page
+from ..storage.database import reading
 from . import completion, options
-from .notes import note_stale_backtests
-from .options import Format
-from .output import complain, progress_bar, show_records
+from .notes import note_stale_backtests, report_failures
+from .output import Format, complain, show_records
 
 if TYPE_CHECKING:
-    from ..journal import SourceResult
+    from ..storage.journal import SourceResult
 
 
 @click.command()
@@ -40,13 +38,13 @@ def run(
 
     if out:
         check_page(out, db)
-    results = _refresh(db, config, mirror=mirror, wait=wait)
+    results = _refresh(db, config, mirror=mirror, wait=wait, jobs=chosen["jobs"])
     for result in results:
         if not result.needs_attention:
             complain(f"{result.source}: {result.outcome}" + (f" ({result.message})" if result.message else ""))
-    has_failed = _report_failures(results)
+    has_failed = report_failures(results)
     if not has_failed or any(result.is_success or result.files_loaded for result in results):
-        analyse_and_report(db, out, format, options.executor_of(chosen), wait)
+        analyse_and_report(db, out, format, {**chosen, "wait": wait})
     sys.exit(int(has_failed))
 
 
@@ -70,18 +68,18 @@ def demo(out: Path | None, seed: int, db: Path, format: Format) -> None:
 
     from ...ingest import SOURCES
     from ...ingest.demo import write_mirror
-    from .. import refreshing
+    from ..intake import refreshing
     from .whole_job import analyse_and_report
 
     if out:
         check_page(out, db)
-    with tempfile.TemporaryDirectory(prefix="forecrowd-demo-") as folder, progress_bar() as progress:
-        progress("Simulating a survey", 0, None)
+    with tempfile.TemporaryDirectory(prefix="forecrowd-demo-") as folder, options.running({}) as run:
+        run.begin("Simulating a survey")
         write_mirror(Path(folder), seed=seed)
-        results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, progress=progress)
-    if _report_failures(results):
+        results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, run=run)
+    if report_failures(results):
         sys.exit(1)
-    analyse_and_report(db, out, format, options.executor_of({}), wait=0)
+    analyse_and_report(db, out, format, {})
     complain(f'Next: forecrowd sql "from forecasters order by rounds desc limit 5" --db {db}')
 
 
@@ -129,7 +127,7 @@ def refresh(
             for result in results
         ]
     show_records(rows, format)
-    has_failed = _report_failures(results)
+    has_failed = report_failures(results)
     if db.exists():
         with reading(db) as connection:
             note_stale_backtests(connection)
@@ -139,9 +137,10 @@ def refresh(
 @click.command()
 @click.option("--archive", type=options.FOLDER, help="The archive's folder, if it is not the one beside the warehouse.")
 @click.option("--without", multiple=True, metavar="FILE", help="Leave out this file, as source_files names it.")
+@options.config
 @options.wait
 @options.db
-def rebuild(archive: Path | None, without: tuple[str, ...], wait: float, db: Path) -> None:
+def rebuild(archive: Path | None, without: tuple[str, ...], config: Path | None, wait: float, db: Path) -> None:
     """Build the warehouse again from its archive alone.
 
     If the file still exists, it keeps its log, its backtests and your own tables.
@@ -151,26 +150,24 @@ def rebuild(archive: Path | None, without: tuple[str, ...], wait: float, db: Pat
     forecrowd rebuild --archive backup/forecrowd.duckdb.archive --db restored.duckdb
     forecrowd rebuild --without outcomes/mistake.csv
     """
-    from .. import rebuilding
+    from ..intake import rebuilding
+    from ..intake.extending import build_own_models
+    from ..intake.refreshing import settings_for
 
-    with progress_bar() as progress:
-        files = rebuilding.rebuild(db, archive_folder=archive, without=without, wait=wait, progress=progress)
+    settings = settings_for(db, config)
+    with options.running({"wait": wait}) as run:
+        files = rebuilding.rebuild(db, archive_folder=archive, without=without, run=run)
+        own = build_own_models(db, settings, run)
     complain(f"Rebuilt {db} from {files} archived files.")
+    sys.exit(int(report_failures(own)))
 
 
-def _refresh(db: Path, config: Path | None, **choices: Any) -> list["SourceResult"]:
-    from .. import refreshing
+def _refresh(
+    db: Path, config: Path | None, wait: float, jobs: int | None = None, **choices: Any
+) -> list["SourceResult"]:
+    from ..intake import refreshing
+    from ..intake.extending import build_own_models
 
     settings = refreshing.settings_for(db, config)
-    with progress_bar() as progress:
-        return refreshing.refresh(db, settings=settings, progress=progress, **choices)
-
-
-def _report_failures(results: Sequence["SourceResult"]) -> bool:
-    """Each problem once, however many sources it hit."""
-    failed = [result for result in results if result.needs_attention]
-    for problem in dict.fromkeys(line for result in failed for line in (result.message or "").splitlines()):
-        complain(f"Error: {problem}")
-    if untouched := [result.source for result in failed if not result.files_loaded]:
-        complain(f"Nothing new was loaded from {', '.join(untouched)}; any data loaded before is kept.")
-    return bool(failed)
+    with options.running({"wait": wait, "jobs": jobs}) as run:
+        return refreshing.refresh(db, settings=settings, run=run, **choices) + build_own_models(db, settings, run)

@@ -8,12 +8,11 @@ from pathlib import Path
 import click
 import duckdb
 
-from ..database import Connection, records, values
 from ..errors import UsageError, WarehouseError, choose
+from ..storage.database import Connection, records, values
 from . import completion, options
 from .notes import labelled_reading
-from .options import Format
-from .output import complain, show
+from .output import Format, complain, show
 
 
 @click.command()

@@ -7,8 +7,7 @@ import click
 
 from . import options
 from .notes import labelled_reading, note_stale_backtests
-from .options import Format
-from .output import complain, show_records
+from .output import Format, complain, show_records
 
 _DAYS = options.Within(0.0, 1e6)
 
@@ -29,7 +28,7 @@ def status(max_age: float | None, max_data_age: float | None, db: Path, format: 
     """
     from dataclasses import asdict
 
-    from ..status import source_statuses
+    from ..storage.status import source_statuses
 
     with labelled_reading(db) as connection:
         statuses = source_statuses(db, connection, max_age=max_age, max_data_age=max_data_age)

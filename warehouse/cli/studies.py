@@ -8,8 +8,7 @@ import click
 from ..errors import UsageError
 from . import options
 from .notes import prepare_to_store
-from .options import Format
-from .output import complain, progress_bar, show
+from .output import Format, complain, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,7 +39,6 @@ def study(
     extend: bool,
     exclude: tuple[str, ...],
     paper_filter: bool,
-    wait: float,
     db: Path,
     format: Format,
     **chosen: Any,
@@ -55,25 +53,16 @@ def study(
     forecrowd study genre --paper-filter
     forecrowd study jansen-de-winter --extend --exclude 2020
     """
-    from ..studies import run_study
+    from ..results.studies import run_study, wanted_study
 
     if exclude and not extend:
         raise UsageError("--exclude applies to the extended sample. Add --extend.")
     if paper_filter and name != "genre":
         raise UsageError("Only the study genre has a filter. Leave out --paper-filter.")
-    prepare_to_store(db, wait)
-    with progress_bar() as progress:
-        rows = run_study(
-            db,
-            name,
-            exhibits,
-            extend=extend,
-            exclude=exclude,
-            paper_filter=paper_filter,
-            executor=options.executor_of(chosen),
-            wait=wait,
-            progress=progress,
-        )
+    wanted = wanted_study(name, exhibits, extend=extend, exclude=exclude, paper_filter=paper_filter)
+    with options.running(chosen) as run:
+        prepare_to_store(db, run)
+        rows = run_study(db, wanted, run)
     if not rows["reproduced"].count():
         complain(f"Note: none of these figures can be computed. {rows['note'][0]}")
     if rows["look_ahead"].count():
@@ -127,7 +116,6 @@ def simulate(
     lengths: tuple[int, ...],
     replications: int,
     seed: int,
-    wait: float,
     db: Path,
     format: Format,
     **chosen: Any,
@@ -145,7 +133,7 @@ def simulate(
     import polars as pl
 
     from ...analysis.simulation import Design, paper_designs
-    from ..studies import run_simulation
+    from ..results.simulations import run_simulation
 
     designs = {
         Design(design.panel, design.experiment, size, length)
@@ -154,16 +142,8 @@ def simulate(
         for size in sizes or [design.forecasters]
         for length in lengths or [design.rounds]
     }
-    with progress_bar() as progress:
-        rows = run_simulation(
-            db,
-            sorted(designs),
-            replications,
-            seed=seed,
-            executor=options.executor_of(chosen),
-            wait=wait,
-            progress=progress,
-        )
+    with options.running(chosen) as run:
+        rows = run_simulation(db, sorted(designs), replications, seed=seed, run=run)
     if format == "table":
         texts = [
             f"{ours:.2f}" + f" ({theirs or 0:.2f})" * bool(theirs)

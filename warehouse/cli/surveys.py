@@ -1,13 +1,14 @@
 """Commands for an analyst's own survey."""
 
+import sys
 from pathlib import Path
 
 import click
 
 from ..errors import UsageError, WarehouseError
 from . import options
-from .options import Format
-from .output import complain, progress_bar, show
+from .notes import report_failures
+from .output import Format, complain, show
 
 _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -32,6 +33,7 @@ _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.option("--replace", is_flag=True, help="Drop all that was added to this survey before.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are understood, and load nothing.")
 @click.option("--write-map", type=options.FILE, help="Write a map to start from. It implies --dry-run.")
+@options.config
 @options.wait
 @options.db
 @options.format
@@ -45,6 +47,7 @@ def add(
     replace: bool,
     dry_run: bool,
     write_map: Path | None,
+    config: Path | None,
     wait: float,
     db: Path,
     format: Format,
@@ -62,8 +65,11 @@ def add(
     from ...ingest import IngestError
     from ...ingest.source import read_file
     from ...ingest.survey import starting_map
-    from ..adding import add_survey
+    from ..intake.adding import add_survey
+    from ..intake.extending import build_own_models
+    from ..intake.refreshing import settings_for
 
+    settings = settings_for(db, config)
     try:
         if write_map:
             if file is None or write_map.exists():
@@ -72,7 +78,7 @@ def add(
                 )
             write_map.write_text(starting_map(read_file(file), str(file)), encoding="utf-8")
             complain(f"Wrote {write_map}. Edit it, and pass it with --map.")
-        with progress_bar() as progress:
+        with options.running({"wait": wait}) as run:
             report = add_survey(
                 db,
                 survey,
@@ -83,29 +89,36 @@ def add(
                 publication_lag=publication_lag,
                 replace_all=replace,
                 dry_run=dry_run or write_map is not None,
-                wait=wait,
-                progress=progress,
+                run=run,
             )
+            own = [] if dry_run or write_map else build_own_models(db, settings, run)
     except IngestError as error:
         raise WarehouseError(f"{error}\nNothing was loaded.") from None
     show(["item", "detail"], report.items(), format)
+    sys.exit(int(report_failures(own)))
 
 
 @click.command()
 @click.argument("name", required=False)
 @click.option("--survey", metavar="NAME", help="The survey, if NAME is not given.")
+@options.config
 @options.wait
 @options.db
-def remove(name: str | None, survey: str | None, wait: float, db: Path) -> None:
+def remove(name: str | None, survey: str | None, config: Path | None, wait: float, db: Path) -> None:
     """Take an added survey out, with its results and files.
 
     \b
     forecrowd remove --survey desk
     """
-    from ..adding import remove_survey
+    from ..intake.extending import build_own_models
+    from ..intake.refreshing import settings_for
+    from ..intake.removing import remove_survey
 
     if (name is None) == (survey is None):
         raise UsageError("Name one survey: forecrowd remove --survey NAME")
-    with progress_bar() as progress:
-        removed = remove_survey(db, name or survey or "", wait=wait, progress=progress)
+    settings = settings_for(db, config)
+    with options.running({"wait": wait}) as run:
+        removed = remove_survey(db, name or survey or "", run)
+        own = build_own_models(db, settings, run)
     complain(f"Removed {removed}. Reports, exports and backups that were made before still hold it.")
+    sys.exit(int(report_failures(own)))

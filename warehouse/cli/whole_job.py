@@ -1,37 +1,29 @@
 """What `run` and `demo` do once the data is in."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from ...analysis.executor import Executor
 from ...analysis.methods import DEFAULT_METHODS
-from ..backtests import run_backtests, update_stale
-from ..database import values
-from ..densities import run_densities
-from ..forecasting import run_forecast
-from ..selection import Selection, histogram_cells
+from ..marts.selection import Selection
+from ..results.forecasts import run_forecast
+from ..results.updating import update_usual
+from . import options
 from .forecast import show_forecasts
-from .notes import labelled_reading, note_hindsight, note_left_behind, note_revised_outcomes
-from .options import Format
-from .output import complain, heading, progress_bar, show
+from .notes import label_if_simulated, note_hindsight, note_left_behind, note_revised_outcomes
+from .output import Format, complain, heading, show
 from .pages import write_and_announce
 
 
-def analyse_and_report(db: Path, out: Path | None, format: Format, executor: Executor, wait: float) -> None:
+def analyse_and_report(db: Path, out: Path | None, format: Format, chosen: Mapping[str, Any]) -> None:
     """The default methods on every rolling cell, and the pools. CSV and JSON hold one table: the forecasts."""
-    with labelled_reading(db) as connection:
-        has_histograms = not histogram_cells(connection).is_empty()
-        has_outcomes = any(values(connection, "select has_outcomes from variables"))
-    with progress_bar() as progress:
-        update_stale(db, executor=executor, wait=wait, progress=progress)
-        if has_histograms:
-            run_densities(db, Selection(), executor=executor, wait=wait, progress=progress)
-        stored = (
-            run_backtests(db, Selection(), executor=executor, wait=wait, progress=progress) if has_outcomes else None
-        )
-        scores = stored.scoreboard(progress=progress) if stored else None
-        forecasts = run_forecast(db, Selection(), executor=executor, wait=wait, progress=progress)
+    label_if_simulated(db)
+    with options.running(chosen) as run:
+        stored = update_usual(db, run)
+        scores = stored.scoreboard() if stored else None
+        forecasts = run_forecast(db, Selection(), run=run)
     note_left_behind(db, forecasts)
     if scores is None:
         complain(
@@ -49,7 +41,7 @@ def analyse_and_report(db: Path, out: Path | None, format: Format, executor: Exe
             "estimated counts as the mean: `forecrowd backtest` shows how often, with tests."
         )
     show_forecasts(forecasts, format)
-    write_and_announce(db, out)
+    write_and_announce(db, out, chosen.get("jobs"), only_if_changed=True)
 
 
 def _side_by_side(scores: pl.DataFrame) -> pl.DataFrame:

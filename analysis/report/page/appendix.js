@@ -77,21 +77,10 @@ function exhibitTable(rows) {
   ];
 }
 
-const PUBLISHERS = {
-  us_spf: "Federal Reserve Bank of Philadelphia, Survey of Professional Forecasters",
-  rtdsm: "Federal Reserve Bank of Philadelphia, Real-Time Data Set for Macroeconomists",
-  alfred: "Federal Reserve Bank of St. Louis, ALFRED",
-  fred_md: "McCracken and Ng, FRED-MD",
-  ecb_spf: "European Central Bank, Survey of Professional Forecasters",
-  ecb_rtd: "European Central Bank, Real Time Database",
-  oecd: "OECD, short-term economic statistics revisions",
-  outcomes: "Plain tables of outcomes",
-};
-
 function dataSection({ variable } = {}) {
   const sources = INDEX.sources.filter((row) => row.files || row.state !== "skipped").map((row) => ({
     ...row,
-    what: INDEX.is_simulated ? "Simulated" : Object.hasOwn(PUBLISHERS, row.source) ? PUBLISHERS[row.source] : "An added survey",
+    what: INDEX.is_simulated ? "Simulated" : Object.hasOwn(INDEX.credits, row.source) ? INDEX.credits[row.source] : "An added survey",
     state: row.state === "skipped" ? "not refreshed" : row.state.replace("_", " "),
   }));
   const caveats = INDEX.caveats.filter((row) => row.survey === variable?.survey);

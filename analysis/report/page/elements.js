@@ -35,7 +35,7 @@ function missing(reason, ...command) {
 
 /** The same where outcomes, or `what` else, must come from outside. An added survey's come from its owner. */
 function notLoaded(reason, { variable }, what = "outcomes") {
-  if (!Object.hasOwn(PUBLISHERS, variable.survey)) {
+  if (!Object.hasOwn(INDEX.credits, variable.survey)) {
     const files = what === "histograms" ? ["FILE", "--map", "MAP"] : ["--outcomes", "FILE"];
     return missing(`${reason} If you have ${what}, add them with`, "add", "--survey", variable.survey, ...files);
   }

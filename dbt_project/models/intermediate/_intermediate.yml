@@ -2,6 +2,34 @@ version: 2
 
 # A cell is one survey, variable, target kind and horizon.
 models:
+  - name: int_us_spf_answers_targeted
+    description: US point forecasts, file by file, with each column's suffix turned into its target.
+  - name: int_us_spf_bins_decoded
+    description: US histograms, file by file, with each column turned into its target year and bin.
+    data_tests:
+      - holds:
+          name: us_histograms_fit_their_known_bins
+          arguments: {condition: "bin_number is not null"}
+          config:
+            meta: {explanation: "A histogram has more bins than its era. If the publisher has changed them, update forecrowd."}
+  - name: int_ecb_spf_answers_targeted
+    description: ECB point forecasts and assumptions, file by file, with their horizons.
+  - name: int_ecb_spf_bins_targeted
+    description: ECB histograms, file by file, with their horizons.
+  - name: int_added_rounds_corrected
+    description: The rounds of added surveys, each from the latest file that has it.
+  - name: int_added_answers_corrected
+    description: The point forecasts of added surveys, each from the latest file that has it.
+  - name: int_added_bins_corrected
+    description: The histograms of added surveys, each from the latest file that has it.
+  - name: int_added_variables_corrected
+    description: The variables of added surveys, each from the latest file that has it.
+  - name: int_added_characteristics_corrected
+    description: The declared characteristics of added surveys, each from the latest file that has it.
+  - name: int_cells_listed
+    description: Each cell's id, which is a hash of its key, so that it does not depend on the other cells.
+    data_tests:
+      - unique_key: {arguments: {key: [cell_id]}}
   - name: int_responses_deduplicated
     description: Every survey's responses, each question and round from one file.
   - name: int_bins_deduplicated

@@ -4,7 +4,7 @@ unit_tests:
   - name: the_file_that_reaches_the_later_round_wins_each_round_whole
     model: int_responses_deduplicated
     given:
-      - input: ref('stg_us_spf__responses')
+      - input: ref('int_us_spf_answers_targeted')
         format: csv
         rows: |
           survey,question,round,round_start,forecaster_id,value,source_file
@@ -13,9 +13,9 @@ unit_tests:
           s,X,2000Q2,2000-04-01,2,3,old
           s,X,2000Q2,2000-04-01,1,4,new
           s,X,2000Q3,2000-07-01,1,5,new
-      - input: ref('stg_ecb_spf__responses')
+      - input: ref('int_ecb_spf_answers_targeted')
         rows: []
-      - input: ref('stg_added__responses')
+      - input: ref('int_added_answers_corrected')
         rows: []
       - input: ref('stg_files')
         rows:
@@ -97,6 +97,8 @@ unit_tests:
       adjacent. With all four it is 4, and consistency is (3 - 1 + 3) / 20.
     model: int_errors_accumulated
     given:
+      - input: ref('int_cells_listed')
+        rows: [{cell_id: 1}]
       - input: ref('int_errors_paired')
         format: sql
         rows: |
@@ -115,6 +117,8 @@ unit_tests:
     description: Errors 100, 1, 3, 5, 7. The first has dropped out by round 6.
     model: int_recent_errors_summed
     given:
+      - input: ref('int_cells_listed')
+        rows: [{cell_id: 1}]
       - input: ref('int_cell_rounds_matched')
         format: csv
         rows: |
@@ -139,3 +143,60 @@ unit_tests:
         usable_from,accuracy_momentum,bias_momentum,consistency_momentum
         2,10000,10000,0
         6,21,16,0.25
+
+  - name: ecb_rolling_targets_lie_whole_years_ahead
+    model: int_ecb_spf_answers_targeted
+    given:
+      - input: ref('stg_ecb_spf__answers')
+        format: csv
+        rows: |
+          question,round_start,target_frequency,target_start,value
+          RGDP,2000-01-01,Q,2000-07-01,1
+          HICP,2000-07-01,M,2002-06-01,2
+          UNEMP,2000-01-01,M,2004-12-01,3
+          HICP,2000-07-01,A,2001-01-01,4
+          OIL,2002-01-01,Q,2002-07-01,5
+    expect:
+      format: csv
+      rows: |
+        value,target_kind,horizon
+        1,rolling,4
+        2,rolling,8
+        3,rolling,20
+        4,calendar_year,5
+        5,rolling,2
+
+  - name: us_suffixes_become_targets
+    model: int_us_spf_answers_targeted
+    given:
+      - input: ref('stg_us_spf__answers')
+        format: csv
+        rows: |
+          question,round_start,suffix,value,round
+          UNEMP,2020-10-01,1,1,2020Q4
+          UNEMP,2020-10-01,3,2,2020Q4
+          UNEMP,2020-04-01,B,3,2020Q2
+          UNEMP,1985-01-01,B,4,1985Q1
+          RECESS,2020-04-01,1,5,2020Q2
+          CPI10,2020-04-01,,6,2020Q2
+          PRGDP,2020-04-01,1,7,2020Q2
+      - input: ref('us_spf_questions')
+        rows:
+          - {question: RECESS, suffix_of_current_quarter: 1}
+          - {question: CPI10, last_year_ahead: 9}
+      - input: ref('us_spf_histogram_eras')
+        rows:
+          - {question: PRGDP}
+      - input: ref('caveat_catalogue')
+        rows:
+          - {survey: us_spf, caveat: calendar_years_shifted, first_round: 1985Q1, last_round: 1985Q1}
+    expect:
+      format: csv
+      rows: |
+        value,target_kind,horizon,target_start
+        1,rolling,-1,2020-07-01
+        2,rolling,1,2021-01-01
+        3,calendar_year,6,2021-01-01
+        4,calendar_year,3,1985-01-01
+        5,rolling,0,2020-04-01
+        6,calendar_year,38,2029-01-01

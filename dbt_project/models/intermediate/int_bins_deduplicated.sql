@@ -1,7 +1,7 @@
 with published as (
-    select * from {{ ref('stg_us_spf__bins') }}
+    select * from {{ ref('int_us_spf_bins_decoded') }}
     union all by name
-    select * from {{ ref('stg_ecb_spf__bins') }}
+    select * from {{ ref('int_ecb_spf_bins_targeted') }}
 ),
 
 winners as (
@@ -17,7 +17,7 @@ bins as (
     from published
     where (survey, question, round, source_file) in (select winners.* from winners)
     union all by name
-    select * from {{ ref('stg_added__bins') }}
+    select * from {{ ref('int_added_bins_corrected') }}
 ),
 
 grids as (

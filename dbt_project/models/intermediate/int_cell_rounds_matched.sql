@@ -70,4 +70,4 @@ select
 from matched
 asof left join information_dates
     on matched.survey = information_dates.survey and matched.known_date <= information_dates.information_date
-order by matched.cell_id, matched.round_number
+order by matched.survey, matched.variable, matched.target_kind, matched.horizon, matched.round_number

@@ -57,9 +57,7 @@ transformed as (
 )
 
 select
-    cast(dense_rank() over (
-        order by transformed.survey, transformed.variable, transformed.target_kind, transformed.horizon
-    ) as integer) as cell_id,
+    hash(transformed.survey, transformed.variable, transformed.target_kind, transformed.horizon) as cell_id,
     transformed.survey,
     transformed.variable,
     transformed.target_kind,
@@ -78,4 +76,10 @@ from transformed
 inner join {{ ref('survey_rounds') }} as rounds
     on transformed.survey = rounds.survey and transformed.round = rounds.round
 where transformed.forecast is not null
-order by cell_id, rounds.round_number, transformed.forecaster_id
+order by
+    transformed.survey,
+    transformed.variable,
+    transformed.target_kind,
+    transformed.horizon,
+    rounds.round_number,
+    transformed.forecaster_id

@@ -58,9 +58,7 @@ links as (
 
 select
     links.*,
-    row_number() over (
-        order by links.survey, links.variable, links.target_kind, links.defined_from, links.preference
-    ) as link_id,
+    hash(links.survey, links.variable, links.target_kind, links.defined_from, links.preference) as link_id,
     coalesce(series_catalogue.scale, 1) as scale,
     coalesce(series_catalogue.is_revised, links.is_stated_revised, true) as is_revised,
     {{ period_months('links.target_frequency') }} as target_months,

@@ -11,7 +11,7 @@ observations as (
         {{ period_months('frequency') }} as period_months,
         bool_or(is_first_release) over (partition by source, series, period) as is_seen_from_start
     from {{ ref('vintages') }}
-    where series in (select links.series from links)
+    where series in (select links.series from links) and source in (select links.source from links)
 ),
 
 roles as (
@@ -90,6 +90,8 @@ averages as (
 )
 
 select
+    links.survey,
+    links.variable,
     averages.link_id,
     averages.frequency,
     {{ add_months("date '2000-01-01'", 'averages.target_number * links.target_months - 12 * 2000') }} as target_start,

@@ -2,17 +2,23 @@
 
 -- A publisher's round is dated its usual day, or the day of its release if that is later. The release is as the
 -- user states it, or else as a loaded list or the calendar has it. Failing all, it is the 15th of the middle month.
-with rounds as (
-    select * from {{ ref('stg_us_spf__rounds') }}
-    union all by name
-    select * from {{ ref('stg_ecb_spf__rounds') }}
+with answered as (
+    select
+        survey,
+        round_start
+    from {{ ref('stg_us_spf__answers') }}
+    union
+    select
+        survey,
+        round_start
+    from {{ ref('stg_ecb_spf__answers') }}
 ),
 
-labelled as (
+rounds as (
     select
         *,
         {{ period_label("'Q'", 'round_start') }} as round
-    from rounds
+    from answered
 ),
 
 stated as (
@@ -39,14 +45,14 @@ listed as (
 
 released as (
     select
-        labelled.*,
+        rounds.*,
         coalesce(listed.deadline_date, calendar.deadline_date) as deadline_date,
         coalesce(stated.release_date, listed.release_date, calendar.release_date) as release_date
-    from labelled
-    left join stated on labelled.survey = stated.survey and labelled.round_start = stated.round_start
-    left join listed on labelled.survey = listed.survey and labelled.round_start = listed.round_start
+    from rounds
+    left join stated on rounds.survey = stated.survey and rounds.round_start = stated.round_start
+    left join listed on rounds.survey = listed.survey and rounds.round_start = listed.round_start
     left join {{ ref('round_calendar') }} as calendar
-        on labelled.survey = calendar.survey and labelled.round = calendar.round
+        on rounds.survey = calendar.survey and rounds.round = calendar.round
 )
 
 select

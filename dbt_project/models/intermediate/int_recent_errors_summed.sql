@@ -68,8 +68,11 @@ sums as (
 )
 
 select
+    cells.survey,
+    cells.variable,
     sums.cell_id,
     sums.forecaster_id,
     sums.usable_from,
     {{ track_record('sums', '_momentum') }}
 from sums
+inner join {{ ref('int_cells_listed') }} as cells on sums.cell_id = cells.cell_id

@@ -1,3 +1,5 @@
+{{ config(meta={'scope': 'survey'}) }}
+
 -- The seven characteristics that spill over, as known at each round. A forecaster has a row for every
 -- forecast, and for every spillover source of a forecast, answered or not.
 with forecasts as (
@@ -35,6 +37,8 @@ dated as (
 )
 
 select
+    cells.survey,
+    cells.variable,
     dated.cell_id,
     dated.round_number,
     dated.forecaster_id,
@@ -62,4 +66,5 @@ left join forecasts
         and dated.round_number = forecasts.round_number
         and dated.forecaster_id = forecasts.forecaster_id
 left join cell_rounds on dated.cell_id = cell_rounds.cell_id and dated.round_number = cell_rounds.round_number
-order by dated.cell_id, dated.round_number, dated.forecaster_id
+inner join {{ ref('int_cells_listed') }} as cells on dated.cell_id = cells.cell_id
+order by cells.survey, cells.variable, dated.cell_id, dated.round_number, dated.forecaster_id

@@ -1,8 +1,8 @@
 -- Each survey's staging model joins here, and from here on no model knows one survey from another.
 with published as (
-    select * from {{ ref('stg_us_spf__responses') }}
+    select * from {{ ref('int_us_spf_answers_targeted') }}
     union all by name
-    select * from {{ ref('stg_ecb_spf__responses') }}
+    select * from {{ ref('int_ecb_spf_answers_targeted') }}
 ),
 
 winners as (
@@ -13,7 +13,7 @@ responses as (
     select * from published
     where (survey, question, round, source_file) in (select winners.* from winners)
     union all by name
-    select * from {{ ref('stg_added__responses') }}
+    select * from {{ ref('int_added_answers_corrected') }}
 )
 
 select

@@ -10,13 +10,15 @@ sources as (
     select
         spillover_id,
         source_count,
-        unnest(source_cell_ids) as cell_id
+        unnest(source_cell_ids) as cell_id,
+        generate_subscripts(source_cell_ids, 1) as place
     from links
     where cell_id = spillover_id
 ),
 
 wanted as (
     select distinct
+        links.survey,
         links.spillover_id,
         forecasts.round_number,
         forecasts.forecaster_id
@@ -26,11 +28,12 @@ wanted as (
 
 -- A source variable that the warehouse does not hold has no history, and counts as 0.
 select
+    wanted.survey,
     wanted.spillover_id,
     wanted.round_number,
     {% for name in spilling %}
         coalesce(
-            sum(records.{{ name }} order by records.cell_id) / greatest(sources.source_count, 1), 0
+            sum(records.{{ name }} order by sources.place) / greatest(sources.source_count, 1), 0
         ) as spillover_{{ name }},
     {% endfor %}
     wanted.forecaster_id
@@ -41,5 +44,5 @@ left join {{ ref('int_records_looked_up') }} as records
         sources.cell_id = records.cell_id
         and wanted.round_number = records.round_number
         and wanted.forecaster_id = records.forecaster_id
-group by wanted.spillover_id, wanted.round_number, wanted.forecaster_id, sources.source_count
-order by wanted.spillover_id, wanted.round_number, wanted.forecaster_id
+group by wanted.survey, wanted.spillover_id, wanted.round_number, wanted.forecaster_id, sources.source_count
+order by wanted.survey, wanted.spillover_id, wanted.round_number, wanted.forecaster_id

@@ -1,13 +1,9 @@
+{{ config(meta={'scope': 'survey'}) }}
+
 -- The cells that each cell's spillovers come from. Cells with the same sources share a `spillover_id`,
 -- so that the average is taken once for all of them.
 with cells as (
-    select distinct
-        cell_id,
-        survey,
-        variable,
-        target_kind,
-        horizon
-    from {{ ref('int_cell_rounds_matched') }}
+    select * from {{ ref('int_cells_listed') }}
 ),
 
 listed as (
@@ -23,10 +19,11 @@ listed as (
 )
 
 select
+    listed.survey,
     listed.cell_id,
     listed.spillover_id,
     len(listed.spillover_variables) as source_count,
-    list(sources.cell_id order by sources.cell_id) as source_cell_ids
+    list(sources.cell_id order by sources.variable) as source_cell_ids
 from listed
 left join cells as sources
     on
@@ -34,4 +31,4 @@ left join cells as sources
         and listed.target_kind = sources.target_kind
         and listed.horizon = sources.horizon
         and list_contains(listed.spillover_variables, sources.variable)
-group by listed.cell_id, listed.spillover_id, listed.spillover_variables
+group by listed.survey, listed.cell_id, listed.spillover_id, listed.spillover_variables

@@ -16,7 +16,8 @@ spellings as (
         source,
         lower(series) as lower_series,
         min(series) as series
-    from {{ ref('vintages') }}
+    from {{ ref('int_series_digested') }}
+    where has_values
     group by source, lower_series
 ),
 
@@ -42,7 +43,7 @@ added as (
             lender.entries, [[own.outcome_source, coalesce(spellings.series, own.outcome_series)]]
         ) as entries,
         true as is_added
-    from {{ ref('stg_added__variables') }} as own
+    from {{ ref('int_added_variables_corrected') }} as own
     left join catalogue as lender
         on own.outcome_source = lender.survey and lower(own.outcome_series) = lower(lender.variable)
     left join spellings on own.outcome_source = spellings.source and lower(own.outcome_series) = spellings.lower_series

@@ -1,3 +1,5 @@
+{{ config(meta={'scope': 'survey'}) }}
+
 -- A number for each part of a variable that a result can read. It changes with anything in that part.
 -- Hashes are added as whole numbers, so the order of the rows does not matter.
 {% set key = 'survey, variable, target_kind' %}

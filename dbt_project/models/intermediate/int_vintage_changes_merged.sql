@@ -8,7 +8,11 @@ with changes as (
 ),
 
 files as (
-    select * from {{ ref('stg_files') }}
+    select
+        files.*,
+        lags.publication_lag_days
+    from {{ ref('stg_files') }} as files
+    left join {{ ref('stg_added__lags') }} as lags on files.source_file = lags.source_file
 ),
 
 series_catalogue as (

@@ -33,12 +33,15 @@ inner join {{ ref('int_experience_counted') }} as counts
         and forecasts.round_number = counts.round_number
 inner join {{ ref('int_records_looked_up') }} as records
     on
-        forecasts.cell_id = records.cell_id
+        forecasts.survey = records.survey
+        and forecasts.variable = records.variable
+        and forecasts.cell_id = records.cell_id
         and forecasts.round_number = records.round_number
         and forecasts.forecaster_id = records.forecaster_id
 inner join {{ ref('int_spillovers_linked') }} as links on forecasts.cell_id = links.cell_id
 inner join {{ ref('int_spillovers_averaged') }} as spillovers
     on
-        links.spillover_id = spillovers.spillover_id
+        forecasts.survey = spillovers.survey
+        and links.spillover_id = spillovers.spillover_id
         and forecasts.round_number = spillovers.round_number
         and forecasts.forecaster_id = spillovers.forecaster_id

@@ -3,7 +3,7 @@
 with rounds as (
     select * from {{ ref('int_published_rounds_dated') }}
     union all by name
-    select * from {{ ref('stg_added__rounds') }}
+    select * from {{ ref('int_added_rounds_corrected') }}
 ),
 
 flags as (

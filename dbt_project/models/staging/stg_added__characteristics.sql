@@ -1,9 +1,8 @@
 select
-    traits.survey,
-    traits.round_start,
-    traits.forecaster_id,
-    traits.name,
-    arg_max(traits.value, files.fetched_at) as value
-from {{ source('raw', 'added_characteristics') }} as traits
-inner join {{ source('raw', 'files') }} as files on traits.source_file = files.source_file
-group by traits.survey, traits.round_start, traits.forecaster_id, traits.name
+    survey,
+    round_start,
+    forecaster_id,
+    name,
+    value,
+    source_file
+from {{ source('raw', 'added_characteristics') }}

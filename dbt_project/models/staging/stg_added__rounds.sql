@@ -1,8 +1,7 @@
 select
-    rounds.survey,
-    {{ period_label('rounds.round_frequency', 'rounds.round_start') }} as round,
-    rounds.round_start,
-    arg_max(rounds.information_date, files.fetched_at) as information_date
-from {{ source('raw', 'added_rounds') }} as rounds
-inner join {{ source('raw', 'files') }} as files on rounds.source_file = files.source_file
-group by rounds.survey, rounds.round_frequency, rounds.round_start
+    survey,
+    {{ period_label('round_frequency', 'round_start') }} as round,
+    round_start,
+    information_date,
+    source_file
+from {{ source('raw', 'added_rounds') }}

@@ -1,17 +1,14 @@
--- The latest file defines each variable. Only one that holds its rolling forecasts knows their frequency.
 select
-    variables.survey,
-    variables.variable,
-    variables.description,
-    variables.unit,
-    variables.forecast_transformation,
-    variables.transformation,
-    variables.outcome_source,
-    variables.outcome_series,
-    variables.spillover_variables,
-    variables.is_revised,
-    arg_max(variables.target_frequency, files.fetched_at) over same_variable as target_frequency
-from {{ source('raw', 'added_variables') }} as variables
-inner join {{ source('raw', 'files') }} as files on variables.source_file = files.source_file
-window same_variable as (partition by variables.survey, variables.variable)
-qualify files.fetched_at = max(files.fetched_at) over same_variable
+    survey,
+    variable,
+    description,
+    unit,
+    target_frequency,
+    forecast_transformation,
+    transformation,
+    outcome_source,
+    outcome_series,
+    spillover_variables,
+    is_revised,
+    source_file
+from {{ source('raw', 'added_variables') }}

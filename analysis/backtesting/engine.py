@@ -1,0 +1,181 @@
+"""The backtest: every method on every round, with the results as frames."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import polars as pl
+
+from ..errors import AnalysisError
+from ..evaluation import Sample, coefficient_summary, cumulative_losses, scoreboard, with_intervals
+from ..methods import DEFAULT_METHODS, MethodLike, resolve_methods
+from .cells import Cell, split_into_cells
+from .information import Information
+from .inputs import CELL
+from .method import Attempt, Coefficients, Method
+from .plain_frames import completed
+from .replay import DEFAULT_WINDOW, Window, parse_window, replay
+
+Replay = Callable[[Cell, Window], Iterator[Information]]
+_KEY = [*CELL, "round"]
+_STATISTICS = ("coefficient", "t_statistic", "p_value", "f_statistic", "f_p_value", "contribution")
+_COEFFICIENTS = pl.Schema(
+    {
+        **dict.fromkeys([*_KEY, "method", "estimation_window", "term"], pl.String),
+        **{"horizon": pl.Int32, **dict.fromkeys(_STATISTICS, pl.Float64)},
+    }
+)
+_NO_COEFFICIENTS = pl.DataFrame(schema=_COEFFICIENTS)
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`combined` has a row per cell, round and method; `weights` and `coefficients` have its parts."""
+
+    combined: pl.DataFrame
+    weights: pl.DataFrame
+    coefficients: pl.DataFrame
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Backtest"]) -> "Backtest":
+        return cls(*(pl.concat(getattr(part, item.name) for part in parts) for item in fields(cls)))
+
+    def intervals(self) -> pl.DataFrame:
+        """`combined`, with the ends of its 50, 80 and 90% intervals: lower_50, upper_50 and so on."""
+        return with_intervals(self.combined)
+
+    def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
+        return scoreboard(self.intervals(), sample, seed=seed)
+
+    def cumulative_losses(self, sample: Sample = Sample()) -> pl.DataFrame:
+        return cumulative_losses(self.combined, sample)
+
+    def coefficient_summary(self, sample: Sample = Sample()) -> pl.DataFrame:
+        return coefficient_summary(self.coefficients, self.combined, sample)
+
+
+def backtest(
+    forecasts: pl.DataFrame,
+    outcomes: pl.DataFrame,
+    characteristics: pl.DataFrame | None = None,
+    releases: pl.DataFrame | None = None,
+    *,
+    moments: pl.DataFrame | None = None,
+    methods: Sequence[MethodLike] | None = None,
+    window: Window = DEFAULT_WINDOW,
+    horizons: Collection[int] | None = None,
+    real_time: pl.DataFrame | None = None,
+) -> Backtest:
+    """Combine every round's forecasts with each method, from what was known on its information date.
+
+    forecasts: round, information_date, target_period, forecaster_id, value. With survey, variable,
+        target_kind or horizon, each combination of them is a cell that is backtested on its own.
+    outcomes: target_period, value, known_date, and whichever of the cell's columns and `round` they
+        depend on; optionally is_first_release and is_growth_rate.
+        Frames with the columns that `forecrowd add` takes work too; see `plain_frames`.
+    characteristics: the forecasts' key, and a numeric column for each characteristic.
+    releases: target_period, value and known_date of each publication of the variable, revisions included,
+        for the time-series benchmarks. Without it they use the outcomes.
+    moments: the forecasts' key, and the mean, variance and skewness of their histograms, as in the relation
+        density_moments. A cell that has none gets no rows from the methods that need them.
+    methods: names, such as "trimmed_mean:trim=0.1", or functions of `Information`. The mean always runs.
+    window: how many of the latest rounds with a known outcome a method estimates on.
+    horizons: combine only these. The other horizons' forecasts remain available to the methods.
+    real_time: the cell's columns, round, is_real_time and is_real_time_with_characteristics. They are false where
+        the outcomes hold later revisions, and mark the results. Without it the outcomes' dates are taken as true.
+    """
+    frames = forecasts, outcomes, characteristics, releases, moments
+    return run_backtest(replay, *frames, methods, window, horizons, real_time)
+
+
+def run_backtest(
+    steps: Replay,
+    forecasts: pl.DataFrame,
+    outcomes: pl.DataFrame,
+    characteristics: pl.DataFrame | None = None,
+    releases: pl.DataFrame | None = None,
+    moments: pl.DataFrame | None = None,
+    methods: Sequence[MethodLike] | None = None,
+    window: Window = DEFAULT_WINDOW,
+    horizons: Collection[int] | None = None,
+    real_time: pl.DataFrame | None = None,
+) -> Backtest:
+    """Internal. Only a study that copies a paper's timing passes other `steps` than the time rule's."""
+    window = parse_window(window)
+    forecasts, outcomes, releases = completed(forecasts, outcomes, releases)
+    chosen = resolve_methods(
+        DEFAULT_METHODS if methods is None else methods,
+        has_characteristics=characteristics is not None,
+        has_histograms=moments is not None,
+        is_strict=methods is not None,
+    )
+    if not any(method.needs_releases for method in chosen):
+        releases = None
+    elif releases is None and {"value", "known_date", "target_period"} <= set(outcomes.columns):
+        key = [name for name in (*CELL[:3], "target_period", "known_date") if name in outcomes.columns]
+        releases = outcomes.drop_nulls("value").unique(key, keep="first")
+    cells = split_into_cells(forecasts, outcomes, characteristics, releases, moments)
+    wanted = (cell for cell in cells if horizons is None or cell.horizon in horizons)
+    results = [_backtest_cell(cell, steps(cell, window), chosen, window) for cell in wanted]
+    if not results:
+        raise AnalysisError("There are no forecasts to combine.")
+    result = Backtest.stacked(results)
+    return replace(result, combined=_marked(result.combined, real_time, chosen))
+
+
+def _marked(combined: pl.DataFrame, real_time: pl.DataFrame | None, methods: Sequence[Method]) -> pl.DataFrame:
+    if real_time is None:
+        return combined.hstack([pl.repeat(True, combined.height, eager=True).alias("is_real_time")])
+    has_spillovers = pl.col("method").is_in([method.name for method in methods if method.needs_characteristics])
+    return combined.join(real_time, on=_KEY, how="left", maintain_order="left").select(
+        *combined.columns,
+        is_real_time=pl.when(has_spillovers).then("is_real_time_with_characteristics").otherwise("is_real_time"),
+    )
+
+
+def _backtest_cell(cell: Cell, steps: Iterator[Information], methods: Sequence[Method], window: Window) -> Backtest:
+    methods = [method for method in methods if cell.has_histograms or not method.needs_histograms]
+    by_round = [[method.attempt(information) for method in methods] for information in steps]
+    attempts = [attempt for of_method in zip(*by_round, strict=True) for attempt in of_method]
+    names = pl.Series("method", [method.name for method in methods], pl.String)
+
+    def for_each_method(rows: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.Series]]:
+        which = np.arange(len(methods)).repeat(rows.height)
+        length = pl.Series("estimation_window", [str(window)]).new_from_index(0, len(which))
+        return pl.concat([rows] * len(methods)), [names[which], length]
+
+    rounds, labels = for_each_method(cell.summary)
+    combined = pl.DataFrame(
+        [
+            *rounds[_KEY],
+            *labels,
+            pl.Series("value", [attempt.value for attempt in attempts], pl.Float64),
+            pl.Series("is_fallback", [attempt.fallback_reason is not None for attempt in attempts], pl.Boolean),
+            pl.Series("fallback_reason", [attempt.fallback_reason for attempt in attempts], pl.String),
+            pl.Series("intercept", [float(attempt.combination.intercept) for attempt in attempts], pl.Float64),
+            *(column for column in rounds if column.name not in _KEY),
+        ]
+    )
+    forecasts, labels = for_each_method(cell.forecasts)
+    weight = pl.Series("weight", np.concatenate([attempt.combination.weights for attempt in attempts], dtype=float))
+    weights = pl.DataFrame([*forecasts[_KEY], *labels, forecasts["forecaster_id"], weight])
+    return Backtest(combined, weights, _coefficients(combined, attempts))
+
+
+def _coefficients(combined: pl.DataFrame, attempts: Sequence[Attempt]) -> pl.DataFrame:
+    fitted: dict[int, Coefficients] = {
+        row: attempt.combination.coefficients
+        for row, attempt in enumerate(attempts)
+        if attempt.combination.coefficients
+    }
+    if not fitted:
+        return _NO_COEFFICIENTS.clone()
+    rows = np.repeat(list(fitted), [len(item.terms) for item in fitted.values()])
+    statistics = np.concatenate([item.as_table() for item in fitted.values()])
+    return combined[rows].select(
+        *_KEY,
+        "method",
+        "estimation_window",
+        pl.Series("term", [term for item in fitted.values() for term in item.terms], pl.String),
+        *(pl.Series(name, column, nan_to_null=True) for name, column in zip(_STATISTICS, statistics.T, strict=True)),
+    )

@@ -1,0 +1,1 @@
+"""Running independent tasks, on local cores or a Dask cluster."""

@@ -1,0 +1,133 @@
+"""Running independent tasks, on local cores or a Dask cluster. Workers get frames and arrays, never the database."""
+
+import hashlib
+import io
+import multiprocessing
+import os
+import signal
+import threading
+import zipfile
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from ..errors import AnalysisError
+
+Frames = dict[str, pl.DataFrame]
+Work = Callable[[], Frames]
+Submit = Callable[[Work], Work]  # starts some work, and gives a function that waits for its result
+MOST_DEFAULT_JOBS = 8  # each worker loads its own libraries, about 300 MB
+
+
+class Task(NamedTuple):
+    """The key names the result among an executor's checkpoints. Any seed is part of the work."""
+
+    key: str
+    work: Work
+
+
+def default_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_DEFAULT_JOBS)
+
+
+@dataclass(frozen=True)
+class Executor:
+    """jobs: local processes. scheduler: the address of a Dask scheduler, to use in their place.
+
+    checkpoints: a folder that keeps each finished task, so that a run that is interrupted does not repeat it.
+    version: identifies the code. A cluster's worker on which it gives another answer is refused.
+    """
+
+    jobs: int = 1
+    scheduler: str | None = None
+    checkpoints: Path | None = None
+    version: Callable[[], str] = str
+
+    def only_if(self, is_large: bool) -> "Executor":
+        """Starting local workers takes seconds, which a small job would not win back."""
+        return self if is_large else replace(self, jobs=1)
+
+    def run(self, tasks: Iterable[Task], *, ahead: int = 0) -> Generator[Frames, None, None]:
+        """Each task's result, in order. Workers get a few at a time, or `ahead`, so that not all are in memory."""
+        pending: deque[Work] = deque()
+        with self._workers() as (submit, usual):
+            ahead = usual and max(usual, ahead)
+            for key, work in tasks:
+                path = self.checkpoints and self.checkpoints / hashlib.sha256(key.encode()).hexdigest()
+                pending.append(_restored(path) or partial(_kept, submit(work), path))
+                if len(pending) > ahead:
+                    yield pending.popleft()()
+            while pending:
+                yield pending.popleft()()
+
+    def _workers(self) -> AbstractContextManager[tuple[Submit, int]]:
+        """How to submit, and how many tasks to keep waiting."""
+        if self.scheduler:
+            from .cluster import cluster
+
+            return cluster(self.scheduler, self.version)
+        return _local(self.jobs)
+
+
+@contextmanager
+def _local(jobs: int) -> Iterator[tuple[Submit, int]]:
+    if jobs <= 1:
+        yield (lambda work: work), 0
+        return
+    others = set(multiprocessing.active_children())
+    # Forking is unsafe once Polars or DuckDB has started threads.
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
+        try:
+            yield (lambda work: pool.submit(work).result), 2 * jobs
+        except BrokenProcessPool:
+            raise AnalysisError("A worker process died, perhaps for lack of memory. Try --jobs 1.") from None
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and end with it if it is killed. The other cores have workers of their own."""
+    from threadpoolctl import threadpool_limits
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _kept(wait: Work, path: Path | None) -> Frames:
+    """A checkpoint is a zip of Parquet files, so one that was cut short is noticed. Without one the run goes on."""
+    frames = wait()
+    if path:
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with zipfile.ZipFile(path.with_suffix(".part"), "w") as file:
+                for name, frame in frames.items():
+                    frame.write_parquet(buffer := io.BytesIO(), compression="lz4")
+                    file.writestr(name, buffer.getvalue())
+            path.with_suffix(".part").replace(path)
+    return frames
+
+
+def _restored(path: Path | None) -> Work | None:
+    if path:
+        with suppress(OSError, zipfile.BadZipFile, pl.exceptions.PolarsError), zipfile.ZipFile(path) as file:
+            frames = {name: pl.read_parquet(file.read(name)) for name in file.namelist()}
+            return lambda: frames
+    return None

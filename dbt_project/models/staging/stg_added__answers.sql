@@ -1,0 +1,14 @@
+select
+    survey,
+    variable as question,
+    target_kind,
+    horizon,
+    {{ period_label('round_frequency', 'round_start') }} as round,
+    round_start,
+    target_frequency,
+    target_start,
+    forecaster_id,
+    industry_code,
+    value,
+    source_file
+from {{ source('raw', 'added_answers') }}

@@ -1,4 +1,0 @@
-select distinct
-    'ecb_spf' as survey,
-    round_start
-from {{ source('raw', 'ecb_spf_answers') }}

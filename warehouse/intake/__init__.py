@@ -1,0 +1,1 @@
+"""Sources and added surveys to raw tables: collecting, checking for loss, loading, logging."""

@@ -1,0 +1,245 @@
+"""Adding an analyst's own survey to the warehouse."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from ...ingest import SOURCES, survey
+from ...ingest.source import read_file
+from ...ingest.survey import File, Submission
+from ...ingest.survey.panel import ALIKE, alike
+from ..errors import UsageError, WarehouseError, choose
+from ..run import Run
+from ..storage import journal
+from ..storage.archive import Archive, StoredFile
+from ..storage.database import Connection, reading, values
+from ..storage.publishing import exclusive
+from .loading import ADDED, Batch, added_surveys, files_of
+from .upgrading import upgrade
+from .writing import Unchanged, write
+
+Given = str | Path | pl.DataFrame
+Report = dict[str, str]
+_SPILLING = [
+    "disconsensus",
+    *(f"{name}{end}" for name in ("accuracy", "bias", "consistency") for end in ("", "_momentum")),
+]
+_BUILT_IN_COLUMNS = {
+    *("survey", "variable", "target_kind", "horizon", "round", "round_start", "target_period", "target_start"),
+    *("forecaster_id", "value", "industry", "experience"),
+    *(f"{start}{name}" for name in _SPILLING for start in ("", "spillover_")),
+}
+_NOTHING_CHANGED = {"result": "nothing changed: the survey already is as these files say. --replace starts it afresh"}
+
+
+def add_survey(
+    path: Path,
+    name: str,
+    panel: Given | None,
+    *,
+    outcomes: Given | None = None,
+    map: str | Path | None = None,
+    outcomes_from: Sequence[str] = (),
+    publication_lag: int | None = None,
+    replace_all: bool = False,
+    dry_run: bool = False,
+    run: Run = Run(),
+) -> Report:
+    """How the files were understood, and what they changed. The map and options of the last `add` carry over."""
+    if not name.strip() or name.casefold() in SOURCES:
+        raise UsageError(f'A survey cannot be named "{name}". Choose any name but {", ".join(SOURCES)}.')
+    if not 0 <= (publication_lag or 0) <= 3650:
+        raise UsageError(f"The publication lag cannot be {publication_lag}. Give 0 to 3650 days.")
+    links = {
+        left.strip().casefold(): right.strip() for left, _, right in (item.rpartition("=") for item in outcomes_from)
+    }
+    given = Submission(
+        name, _file(panel, "forecasts"), _file(outcomes, "outcomes"), _file(map, "map"), publication_lag, links
+    )
+    run.begin("Reading")
+    if dry_run:
+        submission, _ = _in_context(path, given, replace_all)
+        return _checked_reading(path, submission).notes | {"result": "nothing was loaded: this is a dry run"}
+    # Before there is a warehouse the files are read first, so that a bad one leaves no archive behind.
+    understood = None if path.exists() else _checked_reading(path, _in_context(path, given, replace_all)[0])
+    with exclusive(path, run):
+        archive, started_at = Archive.beside(path), journal.now()
+        upgrade(path, started_at, run)
+        submission, earlier = _in_context(path, given, replace_all)
+        is_repeat = [not replace_all and _is_same(submission, archive, file) for file in earlier]
+        if is_repeat and is_repeat[-1]:
+            return dict(_NOTHING_CHANGED)
+        if understood is None or earlier:
+            understood = _checked_reading(path, submission)
+        if earlier:  # the later file wins, even if the clock has been put back
+            started_at = max(started_at, earlier[-1].fetched_at + timedelta(microseconds=1))
+        file, batch = _archived(submission, archive, started_at), Batch(survey.SOURCE)
+        batch.add(file, understood.tables)
+        # Files that were added before may undo what came since. Only building them shows whether they do.
+        may_be_idle = any(is_repeat) and _has_same_settings(submission, _unpacked(archive, earlier[-1]))
+        state = partial(_state, submission.survey) if may_be_idle else None
+        try:
+            dropped = earlier if replace_all else ()
+            write(path, [batch], dropped=dropped, started_at=started_at, state=state, run=run)
+        except Unchanged:
+            return dict(_NOTHING_CHANGED)
+        with reading(path) as connection:
+            return understood.notes | _changes(connection, submission.survey, file.source_file)
+
+
+def _file(given: Given | None, title: str) -> File | None:
+    if isinstance(given, pl.DataFrame):
+        buffer = io.BytesIO()
+        given.write_parquet(buffer)
+        return File(title, buffer.getvalue())
+    if not isinstance(given, str | Path | None):
+        raise UsageError(f"The {title} cannot be a {type(given).__name__}. Give a file's path or a Polars frame.")
+    return None if given is None else File(str(given), read_file(Path(given)))
+
+
+def _archived(submission: Submission, archive: Archive, now: datetime) -> StoredFile:
+    data, main = submission.pack(), submission.panel or submission.outcomes or submission.map
+    origin = main.name if main else ""
+    source_file = f"{ADDED}{submission.survey}/{now:%Y%m%dT%H%M%S%f}-{Path(origin).name}"
+    return StoredFile(source_file, submission.survey, archive.put(data), len(data), origin, now)
+
+
+def _in_context(path: Path, given: Submission, is_afresh: bool) -> tuple[Submission, list[StoredFile]]:
+    """The submission with what earlier ones settled, and their files."""
+    earlier: list[StoredFile] = []
+    if path.exists():
+        with reading(path) as connection:
+            spellings = {name.casefold(): name for name in added_surveys(connection)}
+            given = replace(given, survey=spellings.get(given.survey.casefold(), given.survey))
+            earlier = files_of(connection, given.survey)
+            frequencies, variables = (
+                values(
+                    connection, f"select distinct {column} from raw.{table} where survey = ? order by 1", given.survey
+                )
+                for column, table in (("round_frequency", "added_rounds"), ("variable", "added_variables"))
+            )
+    if is_afresh or not earlier:
+        if given.panel is None:
+            raise UsageError(f'Name a file of forecasts: the survey "{given.survey}" has none yet.')
+        return given, earlier
+    last = _unpacked(Archive.beside(path), earlier[-1])
+    lag = last.publication_lag_days if given.publication_lag_days is None else given.publication_lag_days
+    links = {**last.outcomes_from, **given.outcomes_from}
+    settled = {"round_frequency": frequencies[0], "variables": variables}
+    return replace(given, map=given.map or last.map, publication_lag_days=lag, outcomes_from=links, **settled), earlier
+
+
+def _unpacked(archive: Archive, file: StoredFile) -> Submission:
+    return Submission.unpack(archive.get(file), file.source_file)
+
+
+def _is_same(submission: Submission, archive: Archive, file: StoredFile) -> bool:
+    """Whether all that is handed in now was part of that earlier submission, under whatever name."""
+    earlier = _unpacked(archive, file)
+    pairs = ((submission.panel, earlier.panel), (submission.outcomes, earlier.outcomes))
+    return _has_same_settings(submission, earlier) and all(
+        now is None or (then is not None and now.data == then.data) for now, then in pairs
+    )
+
+
+def _has_same_settings(one: Submission, other: Submission) -> bool:
+    """Those that carry over to the next `add`."""
+    first, second = (
+        (item.map and item.map.data, item.publication_lag_days, item.outcomes_from) for item in (one, other)
+    )
+    return first == second
+
+
+def _state(name: str, connection: Connection) -> list[object]:
+    """A number for all that a survey's files decide, whichever file each row came from."""
+    relations = {
+        "survey": (
+            *("responses", "density_forecasts", "survey_rounds", "declared_characteristics"),
+            "intermediate.int_variables_defined",
+        ),
+        "source": ("vintages", "vintage_dates"),
+    }
+    return [
+        values(
+            connection, f"select sum(hash(*columns(lambda c: c <> 'source_file'))) from {table} where {key} = ?", name
+        )
+        for key, tables in relations.items()
+        for table in tables
+    ]
+
+
+def _checked_reading(path: Path, submission: Submission) -> survey.Reading:
+    """Also checks what only the warehouse can know, and spells borrowed outcomes as it does."""
+    understood = submission.read()
+    if "added_characteristics" in understood.tables:
+        for name in set(understood.tables["added_characteristics"]["name"]) & _BUILT_IN_COLUMNS:
+            raise WarehouseError(f'The characteristic "{name}" has the name of a built-in one. Rename its column.')
+    variables = understood.tables["added_variables"]
+    borrowed = variables.filter(pl.col("outcome_source") != submission.survey)
+    held: Mapping[str, list[str]] = {}
+    if borrowed.height and path.exists():
+        with reading(path) as connection:
+            held = dict(connection.execute(_HELD).fetchall())
+    for variable, source, series in borrowed["variable", "outcome_source", "outcome_series"].iter_rows():
+        if source not in held:
+            raise UsageError(
+                f'{variable}: the warehouse holds no outcomes of "{source}". '
+                f"It has: {', '.join(held) or 'none; run a refresh first'}."
+            )
+        choose(f"variable or series of {source} named", series, held[source])
+        understood.notes[f"outcomes of {variable}"] = f"{source}:{series}"
+    return understood
+
+
+_HELD = """
+    select source, list(distinct series order by series) from vintages group by source
+    union all
+    select survey, list(distinct variable order by variable)
+    from targets semi join catalogue.survey_catalogue using (survey) group by survey
+"""
+
+
+def _changes(connection: Connection, name: str, source_file: str) -> Report:
+    def listed(query: str, *parameters: object) -> str:
+        found = [str(item) for item in values(connection, query, *parameters)]
+        return ", ".join(found) if len(found) <= 12 else f"{len(found):,}, from {found[0]} to {found[-1]}"
+
+    logged = """
+        select coalesce(round, vintage_date::varchar) from refresh_changes
+        where refreshed_at = (select fetched_at from source_files where source_file = $1) and (round is not null) = $2
+        group by all having case when bool_and(change = 'added') then 'added'
+            when bool_and(change = 'removed') then 'removed' else 'corrected' end = $3
+        order by 1
+    """
+    report = {
+        f"{what} {change}": listed(logged, source_file, what == "rounds", change)
+        for what in ("rounds", "outcome vintages")
+        for change in ("added", "corrected", "removed")
+    }
+    is_changed = any(report.values())
+    counts = {
+        "earlier forecasts of these rounds that this file lacks, kept": """
+            select count(*) from responses where survey = $1 and source_file <> $2
+            and (question, round) in (select question, round from responses where survey = $1 and source_file = $2)""",
+        "levels with no base to grow from, kept in responses only": """
+            select (select count(*) from responses where survey = $1 and source_file = $2 and horizon >= 0)
+            - (select count(*) from forecasts where survey = $1 and source_file = $2)""",
+    }
+    report |= {
+        what: f"{count:,}"
+        for what, query in counts.items()
+        if (count := values(connection, query, name, source_file)[0])
+    }
+    report["variables with no outcome yet"] = listed(
+        "select variable from variables where survey = ? and not has_outcomes order by 1", name
+    )
+    report[ALIKE] = alike(
+        pl.Series(values(connection, "select forecaster_id from forecasters where survey = ?", name), dtype=pl.String)
+    )
+    report["result"] = "loaded" if is_changed else "loaded; no forecast or outcome changed"
+    return {what: note for what, note in report.items() if note}

@@ -1,0 +1,1 @@
+"""Marts to the frames that the analysis takes."""

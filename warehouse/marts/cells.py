@@ -1,0 +1,81 @@
+"""What the engine needs for some cells, read from the marts."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import polars as pl
+
+from ...analysis import Method
+from ...analysis.backtesting.inputs import CELL, with_declared
+from ..storage.database import Connection, has_relation
+from ..storage.frames import frame
+from ..storage.ledger import Part
+from .selection import OF_VARIABLE, ON_CELL
+
+
+def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[Method]) -> dict[str, Any]:
+    """The engine's arguments for some cells of one variable. A method may look at all its horizons."""
+    queries = {
+        "forecasts": f"""
+            select {ON_CELL}, round, target_period, information_date, forecaster_id, value
+            from forecasts inner join survey_rounds using (survey, round) where {OF_VARIABLE}""",
+        "outcomes": f"""
+            select {ON_CELL}, round, target_period, outcome as value, known_date, is_first_release, is_growth_rate
+            from consensus inner join variables using (survey, variable) where {OF_VARIABLE}""",
+    }
+    parts, variable = parts_read_by(methods), cells.row(0)[:3]
+    if "characteristics" in parts:
+        queries["characteristics"] = f"select * from forecaster_characteristics where {OF_VARIABLE}"
+    if "histograms" in parts:
+        queries["moments"] = f"""
+            select {ON_CELL}, round, forecaster_id, mean, variance, skewness from density_moments where {OF_VARIABLE}"""
+    if "releases" in parts:
+        queries["releases"] = f"""
+            select target_period, known_date, value from target_releases where {OF_VARIABLE}
+            qualify value is distinct from lag(value) over (partition by target_period order by known_date)"""
+    inputs = {name: frame(connection, query, *variable) for name, query in queries.items()}
+    if "characteristics" in inputs:
+        declared = frame(connection, "select * from declared_characteristics where survey = ?", variable[0])
+        inputs["characteristics"] = with_declared(inputs["characteristics"], declared)
+    real_time = _real_time(connection, variable)
+    return {**inputs, "real_time": real_time, "methods": methods, "horizons": cells["horizon"].to_list()}
+
+
+def parts_read_by(methods: Iterable[Method]) -> set[Part]:
+    """The parts of its variable that a backtest of these methods is given."""
+    parts: set[Part] = {"forecasts"}
+    optional: tuple[Part, ...] = ("characteristics", "histograms", "releases")
+    return parts.union(part for method in methods for part in optional if getattr(method, f"needs_{part}"))
+
+
+def read_histograms(connection: Connection, cells: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The arguments of `pool_densities` for some cells of one variable."""
+    variable = cells.row(0)[:3]
+    queries = {
+        "bins": f"""
+            select {ON_CELL}, round, target_period, information_date, forecaster_id, lower_edge, upper_edge, is_open,
+                probability
+            from density_bins inner join survey_rounds using (survey, round) where {OF_VARIABLE}""",
+        "outcomes": f"""
+            select {ON_CELL}, round, target_period, outcome as value, known_date, is_first_release
+            from density_consensus where {OF_VARIABLE}""",
+    }
+    inputs = {name: frame(connection, query, *variable) for name, query in queries.items()}
+    inputs["real_time"] = _real_time(connection, variable)
+    return {name: rows.join(cells, on=CELL, how="semi") for name, rows in inputs.items()}
+
+
+def first_days(connection: Connection, relation: str, cells: pl.DataFrame) -> pl.DataFrame:
+    """Of each round and its target, for some cells of one variable."""
+    query = f"select {ON_CELL}, round, round_start, target_start from {relation} where {OF_VARIABLE}"
+    return frame(connection, query, *cells.row(0)[:3])
+
+
+def _real_time(connection: Connection, variable: Sequence[object]) -> pl.DataFrame:
+    """For each of a variable's cells and rounds. It is unknown until an earlier release's warehouse is upgraded."""
+    flags = "intermediate.int_rounds_judged"
+    if not has_relation(connection, flags):
+        flags = f"""(
+            select {ON_CELL}, round, null::boolean as is_real_time, null::boolean as is_real_time_with_characteristics
+            from consensus)"""
+    return frame(connection, f"from {flags} where {OF_VARIABLE}", *variable)

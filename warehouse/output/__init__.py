@@ -1,0 +1,1 @@
+"""Files for the user: the report, exports, and the models' documentation."""

@@ -1,0 +1,121 @@
+"""Writing a relation or a query to a file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+import xlsxwriter
+
+from ..errors import UsageError, WarehouseError, choose
+from ..marts.selection import Selection, select_cells
+from ..storage.database import Connection, values
+from ..storage.frames import frame
+from .files import replacing
+
+EXCEL_ROWS, EXCEL_CHARACTERS = 1_048_575, 32_767
+
+
+def select(connection: Connection, relation_or_query: str, *parameters: object) -> pl.DataFrame:
+    """One word is a relation's name."""
+    text = relation_or_query.strip()
+    if text.replace(".", "_").isidentifier():
+        if "." not in text:
+            listed = "select table_name from information_schema.tables where table_schema = 'main' order by 1"
+            text = choose("relation", text, values(connection, listed))
+        text = f"select * from {text}"
+    return frame(connection, text, *parameters)
+
+
+def write(rows: pl.DataFrame, out: Path, *, raw: bool = False) -> None:
+    """The ending chooses the format."""
+    writer = writer_for(out)
+    with replacing(out) as draft:
+        writer(rows if raw or writer is not _write_csv else _inert(rows), draft)
+
+
+def writer_for(out: Path) -> Callable[[pl.DataFrame, Path], None]:
+    if out.suffix.lower() not in _WRITERS:
+        raise UsageError(f"{out}: cannot tell the format. End the name in {', '.join(_WRITERS)}.")
+    return _WRITERS[out.suffix.lower()]
+
+
+def forecast_evaluation_tables(
+    connection: Connection, survey: str, variables: Sequence[str] = ()
+) -> dict[str, pl.DataFrame]:
+    """A survey's rolling forecasts and their outturns, as the Bank of England's package takes them.
+
+    That package dates everything by the end of a period, so each target keeps one release per period: the first.
+    """
+    cells = select_cells(connection, Selection(survey, variables, target_kind="rolling"))
+    frequency = "if(contains(target_period, 'Q'), 'Q', 'M')"
+
+    def end(day: str) -> str:
+        return f"last_day(if({frequency} = 'Q', date_trunc('quarter', {day}) + interval 2 month, {day}))::timestamp"
+
+    shared = f"{end('target_start')} as date, variable, {frequency} as frequency, value, 'levels' as metric"
+    chosen = "where survey = ? and list_contains(?, variable) and target_kind = 'rolling'"
+    queries = {
+        "forecasts": f"""
+            select {shared}, {end("round_start")} as vintage_date, forecaster_id as source,
+                datediff('month', vintage_date, date) // if(frequency = 'Q', 3, 1) as forecast_horizon
+            from forecasts {chosen}
+            qualify row_number() over (partition by date, variable, vintage_date, source order by round desc) = 1""",
+        "outturns": f"""
+            select {shared}, {end("known_date")} as vintage_date from target_releases {chosen}
+            qualify row_number() over (partition by date, variable, vintage_date order by known_date) = 1""",
+    }
+    return {
+        name: frame(connection, query, cells["survey"][0], cells["variable"].unique().to_list()).sort(
+            "variable", "vintage_date", "date"
+        )
+        for name, query in queries.items()
+    }
+
+
+def _flat(rows: pl.DataFrame) -> pl.DataFrame:
+    """Lists, structs and the like become text."""
+    odd = [column for column in rows if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration)]
+    texts = (pl.Series(c.name, [None if cell is None else str(cell) for cell in c.to_list()], pl.String) for c in odd)
+    return rows.with_columns(texts).with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+
+
+def _inert(rows: pl.DataFrame) -> pl.DataFrame:
+    """A spreadsheet runs a CSV cell that begins like a formula, unless an apostrophe comes first."""
+    formula = r"^(\s*[=+\-@]|[\t\r])"
+    guarded = _flat(rows).with_columns(pl.col(pl.String).str.replace(formula, "'$1"))
+    return guarded.rename(dict(zip(rows.columns, pl.Series(rows.columns).str.replace(formula, "'$1"), strict=True)))
+
+
+def _write_csv(rows: pl.DataFrame, out: Path) -> None:
+    _flat(rows).write_csv(out)
+
+
+def _write_xlsx(rows: pl.DataFrame, out: Path) -> None:
+    rows = _flat(rows)
+    is_too_long = any((column.str.len_chars() > EXCEL_CHARACTERS).any() for column in rows if column.dtype == pl.String)
+    if rows.height > EXCEL_ROWS or is_too_long:
+        raise WarehouseError(
+            f"A sheet holds {EXCEL_ROWS:,} rows and {EXCEL_CHARACTERS:,} characters a cell, and this result, with "
+            f"{rows.height:,} rows, does not fit. Export it to .parquet or .csv."
+        )
+    options = {"constant_memory": True, "nan_inf_to_errors": True, "remove_timezone": True}
+    with xlsxwriter.Workbook(out, options) as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))  # never a formula or a link
+        patterns = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm:ss"}
+        for index, column in enumerate(rows):
+            pattern = patterns.get(type(column.dtype))
+            sheet.set_column(
+                index, index, 19 if pattern else 14, pattern and workbook.add_format({"num_format": pattern})
+            )
+        sheet.freeze_panes(1, 0)
+        sheet.write_row(0, 0, rows.columns, workbook.add_format({"bold": True}))
+        for number, row in enumerate(rows.iter_rows(), 1):
+            sheet.write_row(number, 0, row)
+
+
+_WRITERS: Mapping[str, Callable[[pl.DataFrame, Path], None]] = {
+    ".parquet": lambda rows, out: rows.write_parquet(out),
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+}

@@ -1,0 +1,1 @@
+"""One store for everything that is computed."""

@@ -1,0 +1,17 @@
+"""Giving a result's rows the first days of their rounds and targets."""
+
+import polars as pl
+
+from ...analysis.backtesting.inputs import CELL
+from ...analysis.execution.executor import Frames, Work
+
+
+def dated(work: Work, first_days: pl.DataFrame) -> Frames:
+    """The work's frames, under the names of their tables."""
+    tables = {}
+    for name, rows in work().items():
+        if "round" in rows.columns:
+            days = first_days if "target_period" in rows.columns else first_days.drop("target_start")
+            rows = rows.join(days, on=[*CELL, "round"], maintain_order="left")
+        tables[f"main.{name}"] = rows
+    return tables

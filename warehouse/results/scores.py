@@ -1,0 +1,98 @@
+"""Scoring stored backtests, on any sample and release."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from ...analysis import Sample, evaluation
+from ...analysis.backtesting.inputs import CELL
+from ...analysis.backtesting.replay import Window
+from ...analysis.evaluation.sample import GROUP
+from ...analysis.execution.executor import Frames, Task
+from ..marts.selection import ON_CELL, rows_of
+from ..run import Run
+from ..storage.database import Connection, reading
+from ..storage.frames import frame
+
+_FEW_BACKTESTS = 60
+
+
+@dataclass(frozen=True)
+class StoredBacktests:
+    """Some methods' stored results. A release of None is the latest."""
+
+    path: Path
+    cells: pl.DataFrame
+    methods: Sequence[str]
+    window: Window
+    run: Run
+
+    def scoreboard(self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0) -> pl.DataFrame:
+        with reading(self.path) as connection:
+            ready = stored_rows(connection, "scoreboard", self.cells, self.window)
+        # The joint tests depend on who else is on the board, so a stored one serves only the same methods.
+        is_same = pl.col("method").is_in(self.methods).all().over(CELL) & ((sample, release, seed) == (Sample(), 1, 0))
+        boards = [ready.filter(is_same)]
+        others = self.cells.join(boards[0], on=CELL, how="anti")
+        parts = self._combined(others, release).partition_by(CELL) if others.height else []
+        tasks = (Task("", partial(_scored, part, sample, seed)) for part in parts)
+        for scored in self.run.executor.only_if(is_large(len(parts), len(parts) * len(self.methods))).run(tasks):
+            self.run.progress("Scoring", len(boards), len(parts))
+            boards.append(scored["scoreboard"])
+        return pl.concat(boards, how="diagonal").sort(*GROUP, "msfe", "method")
+
+    def cumulative_losses(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
+        return evaluation.cumulative_losses(self._combined(self.cells, release), sample)
+
+    def coefficient_summary(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
+        with reading(self.path) as connection:
+            coefficients = stored_rows(connection, "method_coefficients", self.cells, self.window)
+        return evaluation.coefficient_summary(coefficients, self._combined(self.cells, release), sample)
+
+    def _combined(self, cells: pl.DataFrame, release: int | None) -> pl.DataFrame:
+        with reading(self.path) as connection:
+            combined = with_outcomes(connection, cells, self.window, release)
+        return combined.filter(pl.col("method").is_in(self.methods))
+
+
+def is_large(cells: int, backtests: int) -> bool:
+    return cells > 1 and backtests > _FEW_BACKTESTS
+
+
+def stored_rows(connection: Connection, table: str, cells: pl.DataFrame, window: Window) -> pl.DataFrame:
+    """The up-to-date rows of a table of backtests."""
+    current = f"(select * exclude (is_stale) from {table} where estimation_window = ? and not is_stale)"
+    return rows_of(connection, current, cells, str(window))
+
+
+def with_outcomes(connection: Connection, cells: pl.DataFrame, window: Window, release: int | None = 1) -> pl.DataFrame:
+    """Up-to-date combined forecasts, each with the nth release of its outcome, or with the latest."""
+    variables = cells["variable"].unique().to_list()
+    outcomes = frame(
+        connection,
+        f"select {ON_CELL}, round, target_period, information_date, disagreement, outcome, known_date, "
+        "is_first_release from consensus inner join survey_rounds using (survey, round) "
+        "where list_contains(?, variable)",
+        variables,
+    )
+    if release != 1:
+        later = frame(
+            connection,
+            "select survey, variable, target_kind, target_period, value as later, is_first_release as is_first "
+            "from target_releases "
+            "where list_contains(?, variable) and coalesce(release_number = ?::integer, is_latest)",
+            variables,
+            release,
+        )
+        outcomes = outcomes.join(later, on=[*CELL[:3], "target_period"], how="left").with_columns(
+            outcome=pl.when(pl.col("outcome").is_not_null()).then("later"), is_first_release="is_first"
+        )
+    combined = stored_rows(connection, "combined_forecasts", cells, window)
+    return combined.join(outcomes, on=[*CELL, "round", "target_period"])
+
+
+def _scored(combined: pl.DataFrame, sample: Sample, seed: int) -> Frames:
+    return {"scoreboard": evaluation.scoreboard(combined, sample, seed=seed)}

@@ -1,0 +1,1 @@
+"""The file and its archive: opening, locking, drafting and publishing; formats and migrations."""

@@ -1,0 +1,133 @@
+"""Opening the database file. This module stays light, because every query command starts with it."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from ..errors import WarehouseError
+
+Connection = duckdb.DuckDBPyConnection
+
+FORMAT_VERSION = 2
+# DuckDB 1.4 and later can open the file, which many SQL editors and R packages still embed.
+WRITE_CONFIG: dict[str, Any] = {"storage_compatibility_version": "v1.4.0"}
+# As Linux and macOS say it, and as Windows does, where no path holds a quotation mark.
+_BUSY = re.compile(
+    r'IO Error: Could not set lock on file ".*": (?:Conflicting lock|Resource temporarily unavailable)'
+    r'|IO Error: Cannot open file "[^"]*": .*(?:being used by another process|File is already open in)',
+    re.DOTALL,
+)
+
+
+class FileInUse(WarehouseError):
+    """Another program has the file open for writing."""
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    """A read-only connection to the warehouse as it is now, even if a refresh replaces it meanwhile."""
+    if not path.exists():
+        remedy = "Build one with `forecrowd run`"
+        if Path(f"{path}.archive", "manifest.json").exists():
+            remedy = "Restore it from its archive with `forecrowd rebuild`"
+        raise WarehouseError(
+            f"{path}: there is no warehouse here. {remedy}, or name another with --db "
+            "(`forecrowd demo` writes forecrowd-demo.duckdb)."
+        )
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        attach(connection, path, "forecrowd")
+        connection.execute("use forecrowd; set python_enable_replacements = false")
+        _check_format(connection, path)
+        try:
+            yield connection
+        except BaseException:
+            connection.interrupt()  # or closing would wait for a query that is still running
+            raise
+
+
+def attach(connection: Connection, path: Path, alias: str) -> None:
+    """Attach under a fixed name. A direct connection could be served a cached, older file of that path."""
+    try:
+        connection.execute(f"attach {literal(str(path.resolve()))} as {alias} (type duckdb, read_only)")
+    except duckdb.Error as error:
+        if is_busy(error):
+            raise FileInUse(
+                f"{path}: another program has it open for writing. Close that connection, or make it "
+                "read-only (duckdb -readonly; read_only=True), and try again."
+            ) from None
+        raise WarehouseError(
+            f"{path}: cannot open it as a DuckDB database ({first_line(error)}). Check the path. If the file "
+            "is damaged, move it aside and run `forecrowd rebuild`."
+        ) from None
+
+
+def is_busy(error: duckdb.Error) -> bool:
+    """Whether another connection holds the file. Each wording is matched in its place, where no path can stand."""
+    return isinstance(error, duckdb.ResourceInUseException) or _BUSY.match(str(error)) is not None
+
+
+def has_relation(connection: Connection, name: str) -> bool:
+    """Until its next write, a warehouse of an earlier release lacks what was added since."""
+    try:
+        connection.execute(f"from {name} limit 0")
+    except duckdb.CatalogException:
+        return False
+    return True
+
+
+def properties(connection: Connection) -> dict[str, str]:
+    return dict(connection.execute("select name, value from meta.properties").fetchall())
+
+
+def set_property(connection: Connection, name: str, value: str) -> None:
+    connection.execute("delete from meta.properties where name = ?", [name])
+    connection.execute("insert into meta.properties values (?, ?)", [name, value])
+
+
+def is_simulated(connection: Connection) -> bool:
+    return properties(connection).get("is_simulated") == "true"
+
+
+def records(connection: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    result = connection.execute(query, list(parameters))
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def values(connection: Connection, query: str, *parameters: object) -> list[Any]:
+    """The first column of a query."""
+    return [row[0] for row in connection.execute(query, list(parameters)).fetchall()]
+
+
+def literal(text: str) -> str:
+    """For the few statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def among(column: str, names: Collection[str]) -> str:
+    """A condition with literals, by which DuckDB skips the parts of a table that hold none of them."""
+    return f"{column} in ({', '.join(map(literal, sorted(names)))})" if names else "false"
+
+
+def identifier(*parts: str) -> str:
+    return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
+
+
+def first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0].rstrip(".")
+
+
+def _check_format(connection: Connection, path: Path) -> None:
+    try:
+        version = int(properties(connection)["format_version"])
+    except (duckdb.CatalogException, duckdb.BinderException, KeyError, ValueError):
+        raise WarehouseError(f"{path}: this is not a forecrowd warehouse. Name another file with --db.") from None
+    if version > FORMAT_VERSION:
+        raise WarehouseError(
+            f"{path}: it has format {version}, and this forecrowd knows formats up to {FORMAT_VERSION}. "
+            "Upgrade forecrowd. The file was not changed."
+        )

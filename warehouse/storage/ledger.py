@@ -1,0 +1,150 @@
+"""Which results are stored, what each one read, and marking it stale when that or its code has changed.
+
+dbt keeps a digest of each series, and of each part of each variable. A result records those that it read.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from ..fingerprints import fingerprint
+from .database import Connection, among, has_relation, literal, values
+from .tables import SHELVES, Shelf
+
+Part = Literal["forecasts", "consensus", "responses", "characteristics", "histograms", "releases", "outcomes", "series"]
+Key = tuple[str, ...]  # the values of a shelf's key, as text
+
+
+class Input(NamedTuple):
+    part: Part
+    source: str  # or survey
+    name: str  # of a variable, question or series
+    target_kind: str = ""
+
+
+# A country's configuration may spell a survey in another case, and may name one before it is added.
+_DIGESTS = """
+    select part, lower(source) as source, lower(name) as name, target_kind, sum(digest) as digest
+    from (
+        select part, survey as source, variable as name, target_kind, digest from intermediate.int_variables_digested
+        union all
+        select 'series', source, series, '', digest from intermediate.int_series_digested
+    )
+    group by all"""
+_INPUT = "part, source, name, target_kind"
+_KEYS = "(select unnest(?::varchar[][]))"
+
+
+def key_of(row: Iterable[object]) -> Key:
+    return tuple(map(str, row))
+
+
+def fresh(connection: Connection, shelf: Shelf) -> dict[Key, str]:
+    """The results that are up to date, each with its settings."""
+    if not has_relation(connection, "meta.results"):
+        return {}
+    query = "select key, settings from meta.results where kind = ? and code = ? and not is_stale"
+    return {
+        tuple(key): text for key, text in connection.execute(query, [shelf.name, fingerprint(*shelf.code)]).fetchall()
+    }
+
+
+def stored(connection: Connection, shelf: Shelf) -> list[Key]:
+    """From the shelf's first table, so that it also finds those of a release that kept no ledger."""
+    keys = values(connection, f"select distinct {_key(shelf.key)} from {next(iter(shelf.tables))} order by 1")
+    return list(map(tuple, keys))
+
+
+def stale(connection: Connection, shelf: Shelf) -> list[Key]:
+    current = fresh(connection, shelf)
+    return [key for key in stored(connection, shelf) if key not in current]
+
+
+def record(
+    connection: Connection, shelf: Shelf, keys: Collection[Key], inputs: Collection[Input], settings: str
+) -> None:
+    """Note that these results are being stored, and what they read, as it is now."""
+    listed = list(map(list, keys))
+    _erase(connection, shelf, listed)
+    connection.execute(
+        f"insert into meta.results select ?, key, ?, ?, false from {_KEYS} as keys(key)",
+        [shelf.name, settings, fingerprint(*shelf.code), listed],
+    )
+    connection.execute(
+        f"""insert into meta.result_inputs
+        select ?, key, {_INPUT}, digest
+        from (
+            select input[1] as part, lower(input[2]) as source, lower(input[3]) as name, input[4] as target_kind
+            from {_KEYS} as inputs(input)
+        )
+        left join ({_digests(connection)}) using ({_INPUT})
+        cross join {_KEYS} as keys(key)""",
+        [shelf.name, [list(item) for item in sorted(set(inputs))], listed],
+    )
+
+
+def mark_stale(connection: Connection) -> None:
+    """At every write. A result stays stale until it is computed again."""
+    outdated = f"""
+        select distinct key from meta.results left join meta.result_inputs as read using (kind, key)
+        left join ({_digests(connection)}) as held using ({_INPUT})
+        where kind = ? and not is_stale and (code <> ? or read.digest is distinct from held.digest)"""
+    kinds = values(connection, "select distinct kind from meta.results where not is_stale")
+    for shelf in (shelf for shelf in SHELVES if shelf.name in kinds):
+        if keys := values(connection, outdated, shelf.name, fingerprint(*shelf.code)):
+            connection.execute(
+                f"update meta.results set is_stale = true where kind = ? and key in {_KEYS}", [shelf.name, keys]
+            )
+            for table in shelf.tables:
+                connection.execute(
+                    f"update {table} set is_stale = true where not is_stale and {with_keys(shelf, keys)}"
+                )
+
+
+def forget(connection: Connection, survey: str) -> None:
+    """Delete all that was computed from a survey or its outcomes.
+
+    Where a table says in `survey_round` which of its rows used the survey's forecasts, its other rows stay.
+    """
+    readers = "select distinct key from meta.result_inputs where kind = ? and source = lower(?) and digest is not null"
+    for shelf in SHELVES:
+        own = [key for key in stored(connection, shelf) if key[0] == survey] if shelf.key[0] == "survey" else []
+        keys = [*own, *values(connection, readers, shelf.name, survey)]
+        is_partly = "survey_round" in shelf.columns(next(iter(shelf.tables)))
+        whole = values(connection, f"{readers} and part = 'series'", shelf.name, survey) if is_partly else keys
+        for table in shelf.tables:
+            if "survey_round" in shelf.columns(table):
+                connection.execute(f"delete from {table} where survey_round is not null and {with_keys(shelf, keys)}")
+        delete(connection, shelf, whole)
+    connection.execute("delete from meta.result_inputs where source = lower(?)", [survey])
+
+
+def delete(connection: Connection, shelf: Shelf, keys: Collection[Sequence[str]]) -> None:
+    if keys:
+        for table in shelf.tables:
+            connection.execute(f"delete from {table} where {with_keys(shelf, keys)}")
+        _erase(connection, shelf, list(map(list, keys)))
+
+
+def with_keys(shelf: Shelf, keys: Collection[Sequence[str]]) -> str:
+    """The condition that a row has one of these keys. Each column is also named alone, which is quick to skip by."""
+    if not keys:
+        return "false"
+    each = (among(name, {key[place] for key in keys}) for place, name in enumerate(shelf.key))
+    listed = ", ".join(f"[{', '.join(map(literal, key))}]" for key in keys)
+    return f"{' and '.join(each)} and {_key(shelf.key)} in (select unnest([{listed}]))"
+
+
+def _digests(connection: Connection) -> str:
+    """A result that reads no data may be stored before an earlier release's marts are built again."""
+    if has_relation(connection, "intermediate.int_series_digested"):
+        return _DIGESTS
+    return f"select {_INPUT}, digest from meta.result_inputs where false"
+
+
+def _erase(connection: Connection, shelf: Shelf, keys: list[list[str]]) -> None:
+    for table in ("meta.results", "meta.result_inputs"):
+        connection.execute(f"delete from {table} where kind = ? and key in {_KEYS}", [shelf.name, keys])
+
+
+def _key(columns: Iterable[str]) -> str:
+    return f"[{', '.join(f'{column}::varchar' for column in columns)}]"

@@ -1,0 +1,157 @@
+"""Writing to the warehouse: one writer at a time, in a copy that then replaces the file in one rename."""
+
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from ..errors import WarehouseError
+from ..run import Run
+from . import schema
+from .archive import Archive
+from .database import WRITE_CONFIG, Connection, FileInUse, attach, first_line, reading
+
+_POLL_SECONDS = 0.25
+
+
+@contextmanager
+def exclusive(path: Path, run: Run = Run()) -> Iterator[None]:
+    """Be the warehouse's only writer. The system frees the lock if this process dies."""
+    folder = Archive.beside(path).folder
+    deadline = time.monotonic() + run.wait
+    try:
+        _wait_for_other_programs(path, deadline)
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / "lock", timeout=max(0, deadline - time.monotonic()), poll_interval=_POLL_SECONDS):
+            for leftover in folder.glob("draft-*"):
+                shutil.rmtree(leftover, ignore_errors=True)
+            yield
+    except Timeout:
+        raise WarehouseError(
+            f"{path}: another forecrowd command is writing to it. Try again when that has finished, "
+            "or wait for it with --wait SECONDS."
+        ) from None
+    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: Path, error: Exception) -> WarehouseError:
+    return WarehouseError(
+        f"{path}: cannot write ({first_line(error)}). Check the free space, the memory and the "
+        "folder's permissions, and try again. The warehouse is whole."
+    )
+
+
+@dataclass(frozen=True)
+class Draft:
+    """The copy being written."""
+
+    path: Path
+    cache: Path  # the archive's
+
+    def connect(self) -> Connection:
+        return duckdb.connect(self.path, config=WRITE_CONFIG)
+
+
+@contextmanager
+def drafting(path: Path, run: Run = Run(), *, is_scrubbed: bool = False) -> Iterator[Draft]:
+    """A copy of the warehouse, published if the block ends without an error. Call it inside `exclusive`.
+
+    Deleted rows linger in a file's unused blocks, unless it `is_scrubbed`: written anew from what is left.
+    """
+    path = path.resolve()
+    with tempfile.TemporaryDirectory(
+        prefix="draft-", dir=Archive.beside(path).folder, ignore_cleanup_errors=True
+    ) as scratch:
+        draft = Draft(Path(scratch) / "warehouse.duckdb", Archive.beside(path).cache)
+        with ExitStack() as held:
+            if path.exists():
+                _fold_in_log(path)
+                # The open reader keeps other programs from making changes that the rename would discard.
+                # Closing any handle on the file would drop its lock, so `original` stays open as long.
+                original = held.enter_context(path.open("rb"))
+                held.enter_context(reading(path))
+                _copy(original, draft.path)
+            with draft.connect() as connection:
+                notes = schema.prepare(connection)
+            yield draft
+            with draft.connect() as connection:
+                connection.execute("checkpoint")
+            if is_scrubbed:
+                _write_anew(draft)
+            _flush(draft.path)
+            if path.exists():
+                _copy_access(path, draft.path)
+            else:
+                _log_of(path).unlink(missing_ok=True)  # of a deleted file: DuckDB would replay it into this one
+            if os.name == "nt":
+                held.close()  # Windows cannot replace a file that is open
+            draft.path.replace(path)
+        with suppress(OSError):  # not every system can flush a folder
+            _flush(path.parent)
+    for note in notes:
+        run.remark(note)
+
+
+def _copy(original: BinaryIO, path: Path) -> None:
+    """Inside the kernel where it can, which on some file systems shares the blocks and takes no time."""
+    with path.open("wb") as copy:
+        with suppress(AttributeError, OSError):
+            while os.copy_file_range(original.fileno(), copy.fileno(), 2**30):
+                pass
+        shutil.copyfileobj(original, copy, 2**22)  # whatever is left
+
+
+def _write_anew(draft: Draft) -> None:
+    old = draft.path.rename(draft.path.with_name("old.duckdb"))
+    with draft.connect() as connection:
+        attach(connection, old, "old")
+        connection.execute("copy from database old to warehouse; checkpoint warehouse")
+
+
+def _wait_for_other_programs(path: Path, deadline: float) -> None:
+    """Also refuses a file that is no warehouse, or a newer one, before anything is put beside it."""
+    while path.exists():
+        try:
+            with reading(path):
+                return
+        except FileInUse:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(_POLL_SECONDS)
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _fold_in_log(path: Path) -> None:
+    """A user's client that ended abruptly leaves its last changes in a log beside the file."""
+    if _log_of(path).exists():
+        with duckdb.connect(path) as connection:
+            connection.execute("checkpoint")
+
+
+def _copy_access(old: Path, new: Path) -> None:
+    shutil.copymode(old, new)
+    if hasattr(os, "chown"):
+        status = old.stat()
+        for owner in (-1, status.st_uid):
+            with suppress(OSError):
+                os.chown(new, owner, status.st_gid)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

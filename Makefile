@@ -37,7 +37,7 @@ lint: $(TOOLS)
 	$(BIN)/ruff format --check .
 	$(BIN)/sqlfluff lint --processes 2 dbt_project/models dbt_project/tests/*.sql
 	scratch=$$(mktemp -d) && ln -s "$(CURDIR)" "$$scratch/forecrowd" && cd "$$scratch" && \
-	"$(CURDIR)/$(BIN)/lint-imports" --no-cache --config "$(CURDIR)/pyproject.toml" && \
+	"$(CURDIR)/$(BIN)/lint-imports" --no-cache --no-logo "$(CURDIR)/pyproject.toml" && \
 	"$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" --cache-dir "$(CURDIR)/.mypy_cache" \
 		-p forecrowd.ingest -p forecrowd.analysis -p forecrowd.warehouse -p forecrowd.dbt_project; \
 	status=$$?; rm -r "$$scratch"; exit $$status

@@ -148,7 +148,7 @@ def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
     mean = methods.index("mean")
     confidence = significance.confidence_set(losses, overlap, seed)
     # A method that learnt from revised outcomes is no rival of a mean that is real-time.
-    is_real_time = scored["is_real_time"].fill_null(True).to_numpy().reshape(-1, len(methods)).all(axis=0)
+    is_real_time = scored["is_real_time"].fill_null(True).to_numpy().reshape(-1, len(methods)).min(axis=0)
     joint = significance.superior_ability(losses[:, mean], losses[:, is_real_time | ~is_real_time[mean]], overlap, seed)
     return [
         (

@@ -53,6 +53,6 @@ def _side_by_side(scores: pl.DataFrame) -> pl.DataFrame:
         return table
     revised = pl.col("method").filter(~pl.col("is_real_time")).sort().str.join(" ")
     marks = scores.group_by(cell).agg(
-        not_real_time=pl.when(pl.any("is_real_time")).then(revised).otherwise(pl.lit("all"))
+        not_real_time=pl.when(pl.col("is_real_time").any()).then(revised).otherwise(pl.lit("all"))
     )
     return table.join(marks, on=cell, maintain_order="left")

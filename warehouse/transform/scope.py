@@ -38,7 +38,7 @@ class Narrowing:
     plan: Plan
     columns: Callable[[str], Collection[str]]  # of a relation
     files: Mapping[str, Collection[str]]  # by source
-    readers: Callable[[Collection[Pair]], Iterable[Pair]]  # the variables whose outcomes may come from some series
+    readers: Callable[[frozenset[Pair]], Iterable[Pair]]  # the variables whose outcomes may come from some series
 
     def reach(self, node: Node, of_parents: Scope) -> Scope:
         """What can change in a node, if this has changed in its parents."""

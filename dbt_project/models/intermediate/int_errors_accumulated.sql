@@ -11,7 +11,7 @@ with numbered as (
         usable_from,
         row_number() over so_far as errors,
         count(error_before) over so_far + count(error_after) over so_far as pairs,
-        lead(usable_from) over so_far is distinct from usable_from as is_last_of_round,
+        coalesce(lead(usable_from) over so_far <> usable_from, true) as is_last_of_round,
         error as error_sum,
         error * error as square_sum,
         coalesce(error + error_before, 0) + coalesce(error + error_after, 0) as pair_sum,
@@ -32,21 +32,19 @@ blocks as (
 
 listed as (
     select
-        *,
         {% for term in terms %}
-            [member['{{ term }}'] for member in members] as {{ term }}_terms{{ ',' if not loop.last }}
+            [member['{{ term }}'] for member in members] as {{ term }}_terms,
         {% endfor %}
+        *
     from blocks
 ),
 
 carried as (
     select
-        *,
         {% for term in terms %}
-            coalesce(list_sum(
-                (list(list_sum({{ term }}_terms)) over career)[:blocks_before]
-            ), 0) as {{ term }}_before{{ ',' if not loop.last }}
+            coalesce(list_sum((list(list_sum({{ term }}_terms)) over career)[:blocks_before]), 0) as {{ term }}_before,
         {% endfor %}
+        *
     from listed
     window career as (
         partition by cell_id, forecaster_id order by blocks_before

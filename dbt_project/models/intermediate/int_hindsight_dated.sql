@@ -32,4 +32,7 @@ select
     least(own.hindsight_from, spillovers.hindsight_from) as characteristics_hindsight_from
 from own
 left join spillovers
-    on own.survey = spillovers.survey and own.variable = spillovers.variable and own.target_kind = spillovers.target_kind
+    on
+        own.survey = spillovers.survey
+        and own.variable = spillovers.variable
+        and own.target_kind = spillovers.target_kind

@@ -1,5 +1,5 @@
 -- A number for each series that changes with its values and its vintages.
-with hashes as (
+with hashed_rows as (
     select
         source,
         series,
@@ -20,5 +20,5 @@ select
     series,
     sum(hashed) as digest,
     bool_or(is_value) as has_values
-from hashes
+from hashed_rows
 group by source, series

@@ -2,7 +2,28 @@
 
 -- A number for each part of a variable that a result can read. It changes with anything in that part.
 -- Hashes are added as whole numbers, so the order of the rows does not matter.
+-- Its joins only put columns side by side, to be hashed by name.
+-- noqa: disable=ST07,RF02
 {% set key = 'survey, variable, target_kind' %}
+{% set outcome = 'information_date, outcome, known_date, is_first_release, is_real_time' %}
+{% set spilling = [
+    'disconsensus', 'accuracy', 'bias', 'consistency', 'accuracy_momentum', 'bias_momentum', 'consistency_momentum'
+] %}
+{% set traits = 'industry, experience, ' ~ spilling | join(', ') ~ ', spillover_' ~ spilling | join(', spillover_') %}
+{% set parts = [
+    ('forecasts', ref('forecasts'), 'horizon, round, forecaster_id, value'),
+    ('forecasts', 'cell_rounds', 'horizon, round, target_period, is_growth_rate, ' ~ outcome),
+    ('consensus', 'cell_rounds', 'round, information_date, target_period, mean, unit, is_growth_rate'),
+    ('responses', 'questions', 'horizon, round, information_date, forecaster_id, value'),
+    ('characteristics', ref('forecaster_characteristics'), 'horizon, round, forecaster_id, ' ~ traits),
+    ('characteristics', 'declared', 'round, forecaster_id, name, value'),
+    ('characteristics', 'cell_rounds', 'horizon, round, is_real_time_with_characteristics'),
+    ('histograms', ref('density_forecasts'), 'horizon, round, forecaster_id, lower_edge, upper_edge, probability'),
+    ('histograms', 'histogram_rounds', 'horizon, round, histograms, ' ~ outcome),
+    ('releases', 'known_spans', 'target_period, valid_from, value'),
+    ('outcomes', 'spans', 'target_period, valid_from, valid_to, value, is_first_release'),
+    ('outcomes', 'releases', 'vintage_date'),
+] %}
 
 with rounds as (
     select * from {{ ref('survey_rounds') }}
@@ -31,66 +52,64 @@ spans as (
     select * from {{ ref('int_outcomes_chosen') }}
 ),
 
-hashes as (
-    select {{ key }}, 'forecasts' as part, hash(horizon, round, forecaster_id, value) as hashed
-    from {{ ref('forecasts') }}
-    union all
-    select
-        {{ key }},
-        'forecasts',
-        hash(
-            horizon, round, target_period, information_date, outcome, known_date, is_first_release, is_real_time,
-            is_growth_rate
-        )
-    from cell_rounds
-    union all
-    select {{ key }}, 'consensus', hash(round, information_date, target_period, mean, unit, is_growth_rate)
-    from cell_rounds
-    union all
-    select survey, question, target_kind, 'responses', hash(horizon, round, information_date, forecaster_id, value)
-    from {{ ref('responses') }}
+answers as (
+    select * from {{ ref('responses') }}
     inner join rounds using (survey, round)
-    union all
+),
+
+questions as (
     select
-        {{ key }},
-        'characteristics',
-        hash(*columns(* exclude ({{ key }}, target_period, round_start, target_start)))
-    from {{ ref('forecaster_characteristics') }}
-    union all
-    select {{ key }}, 'characteristics', hash(round, forecaster_id, name, value)
-    from {{ ref('declared_characteristics') }}
+        *,
+        question as variable
+    from answers
+),
+
+declared as (
+    select * from {{ ref('declared_characteristics') }}
     inner join last_rounds using (survey)
-    union all
-    select {{ key }}, 'characteristics', hash(horizon, round, is_real_time_with_characteristics)
-    from cell_rounds
-    union all
-    select {{ key }}, 'histograms', hash(horizon, round, forecaster_id, lower_edge, upper_edge, probability)
-    from {{ ref('density_forecasts') }}
-    union all
-    select
-        {{ key }},
-        'histograms',
-        hash(horizon, round, histograms, information_date, outcome, known_date, is_first_release, is_real_time)
-    from {{ ref('density_consensus') }}
+),
+
+histogram_rounds as (
+    select * from {{ ref('density_consensus') }}
     inner join rounds using (survey, round)
     inner join judged using ({{ key }}, horizon, round)
-    union all
-    select {{ key }}, 'releases', hash(target_period, valid_from, value)
-    from spans
+),
+
+known_spans as (
+    select * from spans
     inner join last_rounds using ({{ key }})
-    where valid_from <= last_date
-    union all
-    select {{ key }}, 'outcomes', hash(target_period, valid_from, valid_to, value, is_first_release)
+    where spans.valid_from <= last_rounds.last_date
+),
+
+series_used as (
+    select distinct
+        {{ key }},
+        source,
+        series
     from spans
-    union all
-    select {{ key }}, 'outcomes', hash(vintage_date)
-    from (select distinct {{ key }}, source, series from spans) as used
+),
+
+releases as (
+    select * from series_used
     inner join {{ ref('vintage_dates') }} using (source, series)
+),
+
+hashed_rows as (
+    {% for part, rows, columns in parts %}
+        {% if not loop.first %}
+            union all
+        {% endif %}
+        select
+            {{ key }},
+            '{{ part }}' as part,
+            hash({{ columns }}) as hashed
+        from {{ rows }}
+    {% endfor %}
 )
 
 select
     {{ key }},
     part,
     sum(hashed) as digest
-from hashes
+from hashed_rows
 group by {{ key }}, part

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..backtesting.information import Floats
+from ..numerics import resampling
 
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
@@ -58,17 +59,14 @@ def mincer_zarnowitz(outcomes: Floats, forecasts: Floats, overlap: int) -> tuple
 
 def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
     """(M,) from losses (T, M): each method's p-value in the model confidence set of Hansen, Lunde and Nason."""
-    from arch.bootstrap import MCS
-
     if _is_short(losses, overlap):
         return np.full(losses.shape[1], _NAN)
     twins = _twins(losses)
     distinct = np.unique(twins)
     p_values = np.ones(losses.shape[1])
     if len(distinct) > 1:
-        test = MCS(losses[:, distinct], 0.05, RESAMPLES, _block_size(losses, overlap), seed=seed)
-        test.compute()
-        p_values[distinct] = test.pvalues.sort_index().to_numpy()[:, 0]
+        positions = resampling.resamples(len(losses), _block_size(losses, overlap), RESAMPLES, seed)
+        p_values[distinct] = resampling.confidence_set_p_values(losses[:, distinct], positions)
     # One that always loses to its twin by the same amount is simply worse.
     return np.where(
         np.isclose(losses.sum(axis=0), losses.sum(axis=0)[twins], rtol=1e-8, atol=_NOISE * len(losses)),
@@ -83,18 +81,16 @@ def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int)
     SPA is meant to pass over hopeless rivals. But one with a few vast errors is not significantly worse, and the
     resamples that miss those errors then hide every other's gain. So it is given no rival with twice the loss.
     """
-    from arch.bootstrap import SPA
-
     rivals = [column for column in losses.T if not _differ_by_a_constant(column, benchmark)]
     if _is_short(benchmark, overlap) or not rivals:
         return _NAN, _NAN
     hopeful = [column for column in rivals if column.sum() < HOPELESS * benchmark.sum()] or rivals
-    p_values, size = [], _block_size(benchmark, overlap)
-    for tested, studentize, kind in ((rivals, False, "upper"), (hopeful, True, "consistent")):
-        test = SPA(benchmark, np.transpose(tested), size, RESAMPLES, studentize=studentize, seed=seed)
-        test.compute()
-        p_values.append(float(test.pvalues[kind]))
-    return p_values[0], p_values[1]
+    size = _block_size(benchmark, overlap)
+    positions = resampling.resamples(len(benchmark), size, RESAMPLES, seed)
+    return (
+        resampling.reality_check((benchmark - rivals).T, positions),
+        resampling.superior_predictive_ability((benchmark - hopeful).T, positions, size),
+    )
 
 
 def _is_short(series: Floats, overlap: int) -> bool:

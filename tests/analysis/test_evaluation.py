@@ -9,6 +9,7 @@ from scipy import fft, stats
 
 from forecrowd.analysis import AnalysisError, Sample, backtest
 from forecrowd.analysis.evaluation.significance import mincer_zarnowitz, superior_ability
+from forecrowd.analysis.numerics import resampling
 from support.panels import frames, simulated
 
 
@@ -135,3 +136,22 @@ def test_bad_samples(case):
         Sample(exclude=["2020Q5"])
     with pytest.raises(AnalysisError, match="written like 2020"):
         case[0].scoreboard(Sample(last="2020"))
+
+
+@pytest.mark.parametrize(("rounds", "block", "seed"), [(8, 2, 0), (9, 4, 1), (31, 3, 2), (60, 8, 3)])
+def test_each_bootstrap_test_gives_archs_p_values(rounds, block, seed):
+    """With heavy tails, and a method that differs from the first in one round only."""
+    losses = np.random.default_rng(seed).standard_t(3, (rounds, 5)) ** 2 * [1, 0.7, 1, 4, 1]
+    losses[1:, 4] = losses[1:, 0]
+    theirs = [
+        MCS(losses, 0.05, 200, block, seed=seed),
+        *(SPA(losses[:, 0], losses[:, 1:], block, 200, studentize=flag, seed=seed) for flag in (False, True)),
+    ]
+    for test in theirs:
+        test.compute()
+    positions, gains = resampling.resamples(rounds, block, 200, seed), losses[:, :1] - losses[:, 1:]
+    expected = theirs[0].pvalues.sort_index()["Pvalue"]
+    # A resample that ties with the sample exactly is counted or not as rounding has it.
+    np.testing.assert_allclose(resampling.confidence_set_p_values(losses, positions), expected, atol=0.0051)
+    assert resampling.reality_check(gains, positions) == theirs[1].pvalues["upper"]
+    assert resampling.superior_predictive_ability(gains, positions, block) == theirs[2].pvalues["consistent"]

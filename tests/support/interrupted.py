@@ -55,12 +55,14 @@ def main(db, mirror, mode, number):
             step()
 
     if mode == "limit":
-        resource.setrlimit(resource.RLIMIT_FSIZE, (number, number))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (number, resource.RLIM_INFINITY))
     sys.addaudithook(audit)
     try:
         results = refresh(Path(db), mirror=Path(mirror), run=Run(progress))
     except WarehouseError as error:
         sys.exit(str(error))
+    finally:  # or the message could not be written either
+        resource.setrlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
     print(steps)
     sys.exit("\n".join(result.message for result in results if result.needs_attention) or None)
 

@@ -17,7 +17,6 @@ _FORKS.set_forkserver_preload(
     [
         "forecrowd.warehouse.api",
         "forecrowd.warehouse.cli",
-        "arch.bootstrap",
         "statsmodels.tsa.stattools",
         "pyarrow",
         __name__,

@@ -100,10 +100,11 @@ def scopes_of(connection: Connection, files: Collection[StoredFile]) -> dict[str
         sources |= {name: file.source for name, file in stored_files(connection).items() if file.source in chained}
     scopes = {}
     for table, schema in RAW_TABLES.items():
-        columns = "source_file, series" if "series" in schema else "source_file"
-        rows = connection.execute(f"select distinct {columns} from raw.{table} where {among('source_file', sources)}")
-        if "series" in schema:
-            scopes[table] = Scope(series=frozenset((sources[file], series) for file, series in rows.fetchall()))
+        about = next((column for column in ("series", "survey") if column in schema), "null")
+        query = f"select distinct source_file, {about} from raw.{table} where {among('source_file', sources)}"
+        rows = connection.execute(query).fetchall()
+        if about == "series":
+            scopes[table] = Scope(series=frozenset((sources[file], series) for file, series in rows))
         else:
-            scopes[table] = Scope(frozenset(sources[file] for (file,) in rows.fetchall()))
+            scopes[table] = Scope(frozenset(survey or sources[file] for file, survey in rows))
     return scopes

@@ -71,6 +71,7 @@ def write(
         own_models.outdate(connection)
         if forgotten is not None:
             _forget(connection, forgotten)
+            journal.forget(archive, connection, forgotten)
         if simulated is not None:
             set_property(connection, "is_simulated", str(simulated).lower())
         for part, patterns in _CODE.items():

@@ -72,11 +72,12 @@ def is_busy(error: duckdb.Error) -> bool:
 
 def has_relation(connection: Connection, name: str) -> bool:
     """Until its next write, a warehouse of an earlier release lacks what was added since."""
-    try:
-        connection.execute(f"from {name} limit 0")
-    except duckdb.CatalogException:
-        return False
-    return True
+    schema, _, relation = name.rpartition(".")
+    found = """
+        select 1 from duckdb_tables() where (database_name, schema_name, table_name) = (current_database(), $1, $2)
+        union all
+        select 1 from duckdb_views() where (database_name, schema_name, view_name) = (current_database(), $1, $2)"""
+    return bool(values(connection, found, schema or "main", relation))
 
 
 def properties(connection: Connection) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import asdict, astuple, dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from .archive import Archive
+from .archive import Archive, write_if_changed
 from .database import Connection, records
 
 Outcome = Literal["updated", "unchanged", "skipped", "held_back", "failed"]
@@ -52,6 +52,15 @@ def history(archive: Archive, connection: Connection) -> list[SourceResult]:
             continue
     distinct = {(entry.refreshed_at, entry.source): entry for entry in entries}
     return [distinct[key] for key in sorted(distinct)]
+
+
+def forget(archive: Archive, connection: Connection, survey: str) -> None:
+    """Blank the messages that quote one of a survey's rows, as that of a failed data test does."""
+    quoting, path = f"survey {survey},", archive.folder / "journal.jsonl"
+    connection.execute("update refreshes set message = null where contains(message, ?)", [quoting])
+    if path.is_file():
+        lines = path.read_bytes().split(b"\n")
+        write_if_changed(path, b"\n".join(line for line in lines if json.dumps(quoting)[1:-1].encode() not in line))
 
 
 def record(connection: Connection, results: Iterable[SourceResult]) -> None:

@@ -115,6 +115,8 @@ def forget(connection: Connection, survey: str) -> None:
             if "survey_round" in shelf.columns(table):
                 connection.execute(f"delete from {table} where survey_round is not null and {with_keys(shelf, keys)}")
         delete(connection, shelf, whole)
+        for table in shelf.caches:
+            connection.execute(f"delete from {table} where {among(shelf.key[0], {key[0] for key in whole})}")
     connection.execute("delete from meta.result_inputs where source = lower(?)", [survey])
 
 

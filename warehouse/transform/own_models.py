@@ -15,6 +15,7 @@ from ..storage import ownership
 from ..storage.database import Connection, properties, reading, set_property
 from ..storage.publishing import Draft, drafting
 from . import dbt
+from .plan import Plan, load_plan
 
 MAKER = "own models"
 _FOLDERS = ("models", "tests", "macros", "seeds")
@@ -22,16 +23,21 @@ _OWN = "own"  # the subfolder of each of those that the user's files are put in
 _BUILT = "own_models"  # the property that says from which files they were last built without a failure
 
 
-def assemble(folder: Path, project: Path) -> None:
-    """Make one dbt project of ours and the user's."""
+def assemble(folder: Path, project: Path, names_only: Plan | None = None) -> None:
+    """Make one dbt project of ours and the user's. To build theirs, dbt needs only our models' names."""
     if not folder.is_dir():
         raise WarehouseError(f"{folder}: there is no such folder. Create it, or correct [models] in forecrowd.toml.")
     for name in _FOLDERS:
         shutil.rmtree(project / name, ignore_errors=True)
-    files = {name.removeprefix("dbt_project/"): path for name, path in files_of("dbt_project").items()}
-    for name, path in (files | _own_files(folder)).items():
+    needed = ["dbt_project/*.yml", "dbt_project/macros", "dbt_project/tests/generic"] if names_only else ["dbt_project"]
+    paths = {name.removeprefix("dbt_project/"): path for name, path in files_of(*needed).items()} | _own_files(folder)
+    files = {name: path.read_bytes() for name, path in paths.items()}
+    for node in (names_only or {}).values():
+        if node.kind not in ("source", "test"):
+            files[f"models/marts/{node.name}.sql"] = f"{{{{ config(schema='{node.schema}') }}}} select 1".encode()
+    for name, data in files.items():
         (project / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, project / name)
+        (project / name).write_bytes(data)
 
 
 def outdate(connection: Connection) -> None:
@@ -86,7 +92,7 @@ def _own_files(folder: Path) -> dict[str, Path]:
 def _run_dbt(draft: Draft, folder: Path, run: Run) -> tuple[list[str], set[ownership.Name]]:
     """What failed, and the relations that the user's files define."""
     project = draft.cache / "own-models"  # it stays, so that dbt parses only what has changed
-    assemble(folder, project)
+    assemble(folder, project, load_plan(draft.cache))
     paths, results = _own_files(folder), project / "target/run_results.json"
     results.unlink(missing_ok=True)
     try:

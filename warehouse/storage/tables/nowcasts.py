@@ -64,5 +64,5 @@ NOWCAST_CODE = (
     "warehouse/results/nowcast*.py",
     "warehouse/marts/nowcast_inputs.py",
 )
-NOWCASTS = Shelf("nowcast", _REAL, ["country"], NOWCAST_CODE)
-NOWCAST_VARIANTS = Shelf("nowcast_variant", _VARIANTS, ["country", "variant"], NOWCAST_CODE)
+NOWCASTS = Shelf("nowcast", _REAL, ["country"], NOWCAST_CODE, list(TABLES))
+NOWCAST_VARIANTS = Shelf("nowcast_variant", _VARIANTS, ["country", "variant"], NOWCAST_CODE, list(TABLES))

@@ -9,6 +9,7 @@ import sys
 import sysconfig
 import tarfile
 import tempfile
+import time
 import zipfile
 from pathlib import Path
 
@@ -33,6 +34,9 @@ def install_release(folder: Path) -> Path:
     for package in Path(sysconfig.get_path("purelib")).iterdir():
         if "forecrowd" not in package.name:
             (packages / package.name).symlink_to(package)
+    dask = Path(sys.executable).with_name("dask").read_text().partition("\n")[2]  # its tests start a cluster
+    python.with_name("dask").write_text(f"#!{python}\n{dask}")
+    python.with_name("dask").chmod(0o755)
     offline = ["--no-deps", "--no-index", "--no-build-isolation"]
     subprocess.check_call([python, "-m", "pip", "install", "--quiet", *offline, "--editable", folder])
     subprocess.check_call([python, "-m", "compileall", "-qq", "ingest", "analysis", "warehouse"], cwd=folder)
@@ -40,7 +44,7 @@ def install_release(folder: Path) -> Path:
 
 
 def ratio(what: str, ours: Cost, base: Cost, target: str) -> None:
-    sizes = f"{ours.seconds:.1f} s, {ours.gigabytes:.2f} GB over {base.seconds:.1f} s, {base.gigabytes:.2f} GB"
+    sizes = " over ".join(f"{c.seconds:.1f} s" + f", {c.gigabytes:.2f} GB" * bool(c.gigabytes) for c in (ours, base))
     report(f"{what} ({sizes})", f"{ours.seconds / base.seconds:.3f}", target)
 
 
@@ -91,7 +95,10 @@ def tests(folder: Path, python: Path) -> Cost:
     os.environ |= dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
     os.environ["FORECROWD_TEST_DATA"] = str(DATA)
     plugins = [] if folder == ROOT else ["--disable-plugin-autoload", "-p", "xdist", "-p", "hypothesispytest"]
-    return cost_of(python, "-m", "pytest", *plugins, "--numprocesses", 3, "--dist", "worksteal", folder / "tests")
+    start = time.perf_counter()
+    command = [python, "-P", "-m", "pytest", *plugins, "--numprocesses", "3", "--dist", "worksteal", "--quiet"]
+    print(" ", subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout.splitlines()[-1], flush=True)
+    return Cost(time.perf_counter() - start, 0)
 
 
 def measure(folder: Path, *, with_tests: bool) -> None:

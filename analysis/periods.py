@@ -1,4 +1,4 @@
-"""Arithmetic on period labels: 2020, 2020Q2 and 2020-06."""
+"""Arithmetic on period labels: 2020, 2020H1, 2020Q2 and 2020-06."""
 
 import polars as pl
 
@@ -8,6 +8,8 @@ def length_in_months(label: pl.Expr) -> pl.Expr:
     return (
         pl.when(label.str.contains(r"^[0-9]{4}$"))
         .then(12)
+        .when(label.str.contains(r"^[0-9]{4}H[12]$"))
+        .then(6)
         .when(label.str.contains(r"^[0-9]{4}Q[1-4]$"))
         .then(3)
         .when(label.str.contains(r"^[0-9]{4}-(0[1-9]|1[0-2])$"))

@@ -106,7 +106,7 @@ def test_the_tutorial_from_a_spreadsheet_to_a_scoreboard(tmp_path):
 
 def test_the_example_maps_are_valid():
     maps = [parse_map(text.encode(), "docs") for text in blocks("toml", ROOT / "docs/own-surveys.md")]
-    assert {layout.wide for layout in maps} == {None, "horizon"}
+    assert {layout.wide for layout in maps} == {"horizon"}
 
 
 def test_the_example_country_is_valid(tmp_path):

@@ -1,7 +1,7 @@
 """The warehouse from Python."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
 
@@ -154,13 +154,15 @@ class Warehouse:
 
     def add(
         self,
-        panel: adding.Given | None,
+        panel: "adding.Given | None",
         survey: str,
         *,
-        outcomes: adding.Given | None = None,
+        outcomes: "adding.Given | None" = None,
         map: str | Path | None = None,
         outcomes_from: Sequence[str] = (),
         publication_lag: int | None = None,
+        columns: Mapping[str, str] | None = None,
+        rounds: str | None = None,
         replace: bool = False,
         dry_run: bool = False,
     ) -> dict[str, str]:
@@ -174,6 +176,8 @@ class Warehouse:
             map=map,
             outcomes_from=[outcomes_from] if isinstance(outcomes_from, str) else outcomes_from,
             publication_lag=publication_lag,
+            columns=[f"{role}={name}" for role, name in (columns or {}).items()],
+            rounds=rounds,
             replace_all=replace,
             dry_run=dry_run,
         )

@@ -13,7 +13,7 @@ from .cells import Cell, split_into_cells
 from .information import Information
 from .inputs import CELL
 from .method import Attempt, Coefficients, Method
-from .plain_frames import completed
+from .plain_frames import Frame, completed, polars_frame
 from .replay import DEFAULT_WINDOW, Window, parse_window, replay
 
 Replay = Callable[[Cell, Window], Iterator[Information]]
@@ -40,6 +40,11 @@ class Backtest:
     def stacked(cls, parts: Sequence["Backtest"]) -> "Backtest":
         return cls(*(pl.concat(getattr(part, item.name) for part in parts) for item in fields(cls)))
 
+    def to_pandas(self) -> dict[str, Frame]:
+        """Its three frames and its scoreboard, by name."""
+        frames = {item.name: getattr(self, item.name) for item in fields(self)} | {"scoreboard": self.scoreboard()}
+        return {name: frame.to_pandas() for name, frame in frames.items()}
+
     def intervals(self) -> pl.DataFrame:
         """`combined`, with the ends of its 50, 80 and 90% intervals: lower_50, upper_50 and so on."""
         return with_intervals(self.combined)
@@ -55,12 +60,12 @@ class Backtest:
 
 
 def backtest(
-    forecasts: pl.DataFrame,
-    outcomes: pl.DataFrame,
-    characteristics: pl.DataFrame | None = None,
-    releases: pl.DataFrame | None = None,
+    forecasts: Frame,
+    outcomes: Frame = None,
+    characteristics: Frame = None,
+    releases: Frame = None,
     *,
-    moments: pl.DataFrame | None = None,
+    moments: Frame = None,
     methods: Sequence[MethodLike] | None = None,
     window: Window = DEFAULT_WINDOW,
     horizons: Collection[int] | None = None,
@@ -72,7 +77,7 @@ def backtest(
         target_kind or horizon, each combination of them is a cell that is backtested on its own.
     outcomes: target_period, value, known_date, and whichever of the cell's columns and `round` they
         depend on; optionally is_first_release and is_growth_rate.
-        Frames with the columns that `forecrowd add` takes work too; see `plain_frames`.
+        Frames of Polars or pandas in any layout that `forecrowd add` reads work too; see `plain_frames`.
     characteristics: the forecasts' key, and a numeric column for each characteristic.
     releases: target_period, value and known_date of each publication of the variable, revisions included,
         for the time-series benchmarks. Without it they use the outcomes.
@@ -84,7 +89,13 @@ def backtest(
     real_time: the cell's columns, round, is_real_time and is_real_time_with_characteristics. They are false where
         the outcomes hold later revisions, and mark the results. Without it the outcomes' dates are taken as true.
     """
-    frames = forecasts, outcomes, characteristics, releases, moments
+    frames = (
+        forecasts,
+        outcomes,
+        polars_frame(characteristics, "characteristics"),
+        releases,
+        polars_frame(moments, "moments"),
+    )
     return run_backtest(replay, *frames, methods, window, horizons, real_time)
 
 
@@ -102,7 +113,7 @@ def run_backtest(
 ) -> Backtest:
     """Internal. Only a study that copies a paper's timing passes other `steps` than the time rule's."""
     window = parse_window(window)
-    forecasts, outcomes, releases = completed(forecasts, outcomes, releases)
+    forecasts, outcomes, releases, are_dated = completed(forecasts, outcomes, releases)
     chosen = resolve_methods(
         DEFAULT_METHODS if methods is None else methods,
         has_characteristics=characteristics is not None,
@@ -120,12 +131,14 @@ def run_backtest(
     if not results:
         raise AnalysisError("There are no forecasts to combine.")
     result = Backtest.stacked(results)
-    return replace(result, combined=_marked(result.combined, real_time, chosen))
+    return replace(result, combined=_marked(result.combined, real_time, chosen, are_dated))
 
 
-def _marked(combined: pl.DataFrame, real_time: pl.DataFrame | None, methods: Sequence[Method]) -> pl.DataFrame:
+def _marked(
+    combined: pl.DataFrame, real_time: pl.DataFrame | None, methods: Sequence[Method], are_dated: bool
+) -> pl.DataFrame:
     if real_time is None:
-        return combined.hstack([pl.repeat(True, combined.height, eager=True).alias("is_real_time")])
+        return combined.hstack([pl.repeat(are_dated, combined.height, eager=True).alias("is_real_time")])
     has_spillovers = pl.col("method").is_in([method.name for method in methods if method.needs_characteristics])
     return combined.join(real_time, on=_KEY, how="left", maintain_order="left").select(
         *combined.columns,

@@ -59,7 +59,9 @@ class Sample:
         return rows.filter(True, *conditions)
 
     def _conditions(self) -> list[pl.Expr]:
-        target, round = pl.col("target_period"), pl.col("round").str.replace(r"^([0-9]{4}-[0-9]{2})-[0-9]{2}$", "$1")
+        target, round = (  # a day counts as its month
+            pl.col(name).str.replace(r"^([0-9]{4}-[0-9]{2})-[0-9]{2}$", "$1") for name in ("target_period", "round")
+        )
         conditions = [first_month(target) >= _months(self.first)[0]] if self.first else []
         conditions += [last_month(target) <= _months(self.last)[1]] if self.last else []
         if self.rounds:

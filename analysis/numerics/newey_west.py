@@ -50,9 +50,10 @@ def fit(regressors: Floats, response: Floats, positions: Integers, lags: int) ->
 
     length, count = regressors.shape
     undefined = np.full((count, count), np.nan)
-    if np.linalg.matrix_rank(regressors, rtol=RANK_TOLERANCE) < count:
+    sizes = np.abs(regressors).max(axis=0, initial=0)  # so that their units do not matter
+    if not sizes.all() or np.linalg.matrix_rank(regressors / sizes, rtol=RANK_TOLERANCE) < count:
         return Fit(undefined[0], undefined, length - count)
-    inverse = np.linalg.pinv(regressors)
+    inverse = np.linalg.pinv(regressors / sizes) / sizes[:, None]
     residuals = response - regressors @ (coefficients := inverse @ response)
     if residuals @ residuals <= 1e-20 * (response @ response):
         return Fit(coefficients, undefined, length - count)

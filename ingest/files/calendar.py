@@ -3,6 +3,7 @@
 import re
 from calendar import monthrange
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -24,11 +25,15 @@ _TIME = r"(?:[t ]\d\d?:\d\d.*)?"
 _PERIODS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
-        rf"{_YEAR}(?:\.0)?",
-        rf"{_ANY_YEAR}{_GAP}q0?(?P<quarter>[1-4])",
+        rf"{_YEAR}(?:\.0| ?[efp*]| ?\([efp]\))?",  # estimate, forecast, projection
+        rf"{_YEAR}{_GAP}[hs](?P<half>[12])",
+        rf"[hs](?P<half>[12]){_GAP}{_YEAR}",
+        rf"(?P<half>[12])h{_GAP}{_ANY_YEAR}",
+        rf"{_ANY_YEAR}{_GAP}q0?(?P<quarter>[1-4])(?: ?[efp])?",
         rf"q(?P<quarter>[1-4]){_GAP}{_ANY_YEAR}",
         rf"(?P<quarter>[1-4])q{_GAP}{_ANY_YEAR}",
         rf"{_YEAR}(?:[:/-]|{_GAP}m)(?P<month>\d\d?)",
+        rf"{_YEAR}(?P<month>\d\d)",
         rf"(?P<month>\d\d?)[/-]{_YEAR}",
         rf"{_YEAR}{_GAP}(?P<month>[a-z]+)",
         rf"(?P<month>[a-z]+){_GAP}{_ANY_YEAR}",
@@ -46,6 +51,9 @@ _DATES = [
 ]
 _EITHER_ORDER = re.compile(rf"(\d\d?)[/-](\d\d?)[/-]{_ANY_YEAR}{_TIME}", re.ASCII)
 _NUMBERED = re.compile(rf"{_YEAR}[:/._-]?([1-4])", re.ASCII)
+_DECIMAL = re.compile(rf"{_YEAR}(?:[.,](\d+))?", re.ASCII)
+_WEEK = re.compile(rf"{_YEAR}[ -]?w(\d\d?)", re.ASCII)
+_LENGTHS = {"A": 12, "H": 6, "Q": 3, "M": 1}  # in months
 _TWO_YEARS = re.compile(rf"{_YEAR}([/-])(\d\d)", re.ASCII)
 _SHORT_DATE = re.compile(r"\d\d-\d\d-\d\d", re.ASCII)
 _DOTTED = re.compile(r"^(\d\d?)\. ?(\d\d?)\. ?", re.ASCII)
@@ -61,18 +69,32 @@ def full_year(digits: str) -> int:
 
 @lru_cache(maxsize=2**14)
 def parse_period(text: str) -> Period | None:
-    """A year, quarter or month, such as 2020, 2020:Q1, Q1 2020, 2020-03 or Mar-20."""
+    """A year, half-year, quarter or month, such as 2020, 2020H1, 2020:Q1, Q1 2020, 2020-03 or Mar-20."""
     for pattern in _PERIODS:
         if match := pattern.fullmatch(text.lower()):
             parts = match.groupdict()
             year = full_year(parts["year"])
             if "quarter" in parts:
                 return "Q", date(year, 3 * int(parts["quarter"]) - 2, 1)
+            if "half" in parts:
+                return "H", date(year, 6 * int(parts["half"]) - 5, 1)
             if "month" not in parts:
                 return "A", date(year, 1, 1)
-            if first_day := _date(parts["year"], parts["month"], "1"):
-                return "M", first_day
+            if start := _date(parts["year"], parts["month"], "1"):
+                return "M", start
     return None
+
+
+def period_of_number(text: str) -> Period | None:
+    """Roughly, from one cell such as 1999.25 or 2020.03."""
+    return (_decimal_periods([text]) or {}).get(text)
+
+
+def period_label(frequency: str, start: date) -> str:
+    """As the warehouse writes it."""
+    if frequency in ("H", "Q"):
+        return f"{start.year}{frequency}{(start.month - 1) // _LENGTHS[frequency] + 1}"
+    return start.isoformat()[: {"A": 4, "M": 7}.get(frequency)]
 
 
 @lru_cache(maxsize=2**14)
@@ -84,6 +106,9 @@ def parse_date(text: str, *, month_first: bool = True) -> date | None:
     if match := _EITHER_ORDER.fullmatch(text):
         first, second, year = match.groups()
         return _date(year, first, second) if month_first else _date(year, second, first)
+    if match := _WEEK.fullmatch(text):  # its Monday
+        with suppress(ValueError):
+            return date.fromisocalendar(int(match[1]), int(match[2]), 1)
     if match := _EXCEL_DAY.fullmatch(text):
         return _EXCEL_DAY_ZERO + timedelta(days=int(match[1]))
     return None
@@ -91,7 +116,7 @@ def parse_date(text: str, *, month_first: bool = True) -> date | None:
 
 def is_period(text: str) -> bool:
     """As opposed to a day."""
-    return bool(parse_period(text) or _NUMBERED.fullmatch(text))
+    return bool(parse_period(text) or _NUMBERED.fullmatch(text) or period_of_number(text))
 
 
 def parse_dates(text: pl.Series, *, month_first: bool | None = None) -> pl.Series:
@@ -107,6 +132,7 @@ def parse_periods(
     month_first: bool | None = None,
     frequency: str | None = None,
     lone: str | None = None,
+    is_loose: bool = False,
 ) -> pl.DataFrame:
     """Each cell's `frequency` and `period_start`.
 
@@ -122,9 +148,9 @@ def parse_periods(
     known = []
     for (group,), part in cells.unique(maintain_order=True).group_by("group", maintain_order=True):
         days = {cell: dates[cell] for cell in part["text"] if cell in dates}
-        found = frequency or _frequency_of(set(days.values())) or lone
+        found = frequency or frequency_of(set(days.values()), is_loose=is_loose) or lone
         for cell in part["text"]:
-            period = named[cell] or (found and (found, _first_day(days[cell], found)))
+            period = named[cell] or (found and (found, first_day(days[cell], found)))
             if not period:
                 raise CellError(
                     ((text == cell) & (cells["group"] == group)).arg_true()[0],
@@ -156,10 +182,10 @@ def _named_periods(cells: list[str], frequency: str | None) -> dict[str, Period 
         raise CellError(
             0, f"{quoted(cells[0])} looks like a fiscal year", "Write a year as 2020, and a month as 2020M11."
         )
-    periods = {cell: parse_period(cell) for cell in cells}
-    if frequency in ("Q", "A"):
+    periods = _decimal_periods(cells) or {cell: parse_period(cell) for cell in cells}
+    if frequency in ("Q", "H", "A"):
         return {
-            cell: p and (p if p[0] == "A" else (frequency, _first_day(p[1], frequency))) for cell, p in periods.items()
+            cell: p and (p if p[0] == "A" else (frequency, first_day(p[1], frequency))) for cell, p in periods.items()
         }
     return periods
 
@@ -199,21 +225,53 @@ def _read_dates(column: pl.Series, cells: Iterable[str], month_first: bool | Non
     return best
 
 
-def _frequency_of(days: set[date]) -> str | None:
-    """The frequency that these dates label, or None where a lone date leaves it open."""
+def _decimal_periods(cells: list[str]) -> dict[str, Period | None] | None:
+    """Years with a fraction: either the part of the year that is over, or the number of a month."""
+    matches = [match for cell in cells if (match := _DECIMAL.fullmatch(cell))]
+    digits = {match[2] or "" for match in matches}
+    if len(matches) < len(cells) or not any(text.strip("0") for text in digits):
+        return None
+    twelfths = {text: 12 * float(f"0.{text}") for text in digits}
+    if all(re.fullmatch("0[1-9]|1[012]?", text) for text in digits):  # a spreadsheet drops the zero of 2020.10
+        frequency, months = "M", {text: int(text.ljust(2, "0")) - 1 for text in digits}
+    elif all(abs(part - round(part)) < 0.05 and part < 11.5 for part in twelfths.values()):
+        months = {text: round(part) for text, part in twelfths.items()}
+        frequency = next(code for code in "HQM" if all(month % _LENGTHS[code] == 0 for month in months.values()))
+    else:
+        return None
+    return {match[0]: (frequency, date(int(match[1]), months[match[2] or ""] + 1, 1)) for match in matches}
+
+
+def frequency_of(days: set[date], *, is_loose: bool = False) -> str | None:
+    """The frequency that these dates label, or None where a lone date leaves it open.
+
+    A label is a month's first or last day; loosely, also its first or last business day, or always the same day.
+    """
     if len(days) < 2:
         return None
-    if not (all(day.day == 1 for day in days) or all(day == month_end(day) for day in days)):
-        return "D"
     months = sorted(12 * day.year + day.month for day in days)
     steps = {later - earlier for earlier, later in pairwise(months)}
+    are_labels = all(day.day == 1 for day in days) or all(day == month_end(day) for day in days)
+    if is_loose and not are_labels and 0 not in steps:
+        are_first = all(day.day <= 4 and (day.day == 1 or day.weekday() < 5) for day in days)
+        are_labels = are_first or all(map(_ends_business, days)) or len({day.day for day in days}) == 1
+        is_weekly = steps == {1} and all((day - min(days)).days % 7 == 0 for day in days)
+        are_labels = are_labels and not is_weekly
+    if not are_labels:
+        return "D"
     if all(step % 12 == 0 for step in steps):
         return "A"
     return "Q" if all(step % 3 == 0 for step in steps) else "M"
 
 
-def _first_day(day: date, frequency: str) -> date:
+def _ends_business(day: date) -> bool:
+    """At most one weekday of its month follows, which may be a holiday."""
+    later = [day.replace(day=number) for number in range(day.day + 1, month_end(day).day + 1)]
+    return not later or (day.weekday() < 5 and sum(each.weekday() < 5 for each in later) <= 1)
+
+
+def first_day(day: date, frequency: str) -> date:
     if frequency == "D":
         return day
-    length = {"A": 12, "Q": 3, "M": 1}[frequency]
+    length = _LENGTHS[frequency]
     return date(day.year, (day.month - 1) // length * length + 1, 1)

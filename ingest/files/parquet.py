@@ -5,6 +5,7 @@ import io
 import polars as pl
 
 from .containers import damage_reported
+from .frames import as_polars
 from .limits import check_cells, check_unpacked
 from .sheet import Sheet
 
@@ -19,9 +20,15 @@ def read_parquet(data: bytes, place: str) -> Sheet:
         check_cells(described.num_rows, described.num_columns, place)
         unpacked = sum(described.row_group(index).total_byte_size for index in range(described.num_row_groups))
         check_unpacked(unpacked, len(data), 1, place)
-        rows = pl.read_parquet(io.BytesIO(data))
+        rows = as_polars(pl.read_parquet(io.BytesIO(data)))
         rows = rows.select(_as_text(column) for column in rows)
     return Sheet.trimmed(place, "", pl.concat([pl.DataFrame({name: [name] for name in rows.columns}), rows]))
+
+
+def as_parquet(frame: object) -> bytes:
+    buffer = io.BytesIO()
+    as_polars(frame).write_parquet(buffer)
+    return buffer.getvalue()
 
 
 def _as_text(column: pl.Series) -> pl.Series:

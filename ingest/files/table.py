@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NoReturn, TypeVar
 
 import numpy as np
@@ -32,6 +33,7 @@ class Table:
     decimal: str | None = None
     month_first: bool | None = None
     missing_codes: Sequence[str | float] = ()
+    is_loose: bool = False  # whether a business day may label its month, quarter or year
     # For a column stacked from several of the file's, the name of each cell's own.
     origins: Mapping[str, pl.Series] = field(default_factory=dict)
 
@@ -133,12 +135,18 @@ class Table:
         return self._parse(column, lambda: parse_dates(text, month_first=self.month_first))
 
     def periods(
-        self, column: str, *, by: pl.Series | None = None, frequency: str | None = None, lone: str | None = None
+        self,
+        column: str,
+        *,
+        by: pl.Series | None = None,
+        frequency: str | None = None,
+        lone: str | None = None,
+        is_strict: bool = False,
     ) -> pl.DataFrame:
         """Columns `frequency` and `period_start`. Dates take their frequency from their spacing within `by`."""
-        text = self.text(column)
+        parse = partial(parse_periods, self.text(column), by=by, month_first=self.month_first)
         return self._parse(
-            column, lambda: parse_periods(text, by=by, month_first=self.month_first, frequency=frequency, lone=lone)
+            column, lambda: parse(frequency=frequency, lone=lone, is_loose=self.is_loose and not is_strict)
         )
 
     def _parse(self, column: str, parse: Callable[[], T]) -> T:

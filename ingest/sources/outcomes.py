@@ -53,11 +53,26 @@ def read_plain(
     return tables
 
 
+def read_tables(tables: Sequence[Table], place: str, *, frequency: str | None, lone: str | None) -> Tables:
+    """From tables whose columns have the usual names."""
+    merged = merge(
+        _read_table(table, table.text("series"), SYNONYMS, table.find("vintage_date"), frequency, lone)
+        for table in tables
+    )
+    changes.require_distinct(merged, place)
+    return merged
+
+
 def _read_table(
-    table: Table, series: pl.Series, headers: Mapping[str, tuple[str, ...]], vintage_column: str | None
+    table: Table,
+    series: pl.Series,
+    headers: Mapping[str, tuple[str, ...]],
+    vintage_column: str | None,
+    frequency: str | None = None,
+    lone: str | None = None,
 ) -> Tables:
     table.require_rows()
-    rows = table.periods(table.column(*headers["period"]), by=series).with_columns(
+    rows = table.periods(table.column(*headers["period"]), by=series, frequency=frequency, lone=lone).with_columns(
         series=series,
         vintage_date=table.dates(vintage_column, required=False) if vintage_column else pl.lit(None, pl.Date),
         value=table.number(table.column(*headers["value"])),

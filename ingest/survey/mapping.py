@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+import tomli_w
+
 from ..errors import IngestError
 from ..files.toml import TABLE, Rule, checked, is_text, is_texts, one_of, parse_toml
 
+# A stored file is always read by the rules under which it was added. Edition 1 knows columns by SYNONYMS alone.
+EDITION = 2
 # Each field, and the headers that are taken for it, best first.
 SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "round": (
@@ -51,11 +55,20 @@ SYNONYMS: Mapping[str, tuple[str, ...]] = {
     "information_date": ("information_date",),
     "industry": ("industry", "industry_code"),
 }
-FREQUENCIES = {"monthly": "M", "quarterly": "Q", "annual": "A", "irregular": "D"}
+ROLES = (*SYNONYMS, "outcome", "statistic")
+WIDE = ("horizon", "forecaster", "variable", "target_period", "variable and horizon")
+_CALENDAR = {"monthly": "M", "quarterly": "Q", "half-yearly": "H", "annual": "A"}
+ROUND_FREQUENCIES = {"weekly": "W", **_CALENDAR, "irregular": "D"}
+TARGET_FREQUENCIES = {"daily": "D", "business days": "B", "weekly": "W", **_CALENDAR}
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 GROWTH = ("growth", "annualised_growth", "year_on_year")
 
 _TEXT: Rule = (is_text, "text in quotes")
 _TEXTS: Rule = (is_texts, 'a list such as ["a", "b"]')
+_NAMES: Rule = (
+    lambda value: is_text(value) or (is_texts(value) and len(value) > 0),
+    "a column's name, or a list of them",
+)
 _DAYS: Rule = (lambda value: type(value) is int and 0 <= value <= 3650, "a number of days, from 0 to 3650")
 _FLAG: Rule = (lambda value: isinstance(value, bool), "true or false")
 _LABEL: Rule = (lambda value: is_text(value) or type(value) is int, "text or a whole number")
@@ -64,18 +77,23 @@ _TOP: Mapping[str, Rule] = {
     "missing": (lambda value: isinstance(value, list) and all(type(x) in (str, int, float) for x in value), "a list"),
     "decimal": one_of(".", ","),
     "day_first": _FLAG,
-    "round_frequency": one_of(*FREQUENCIES),
-    "target_frequency": one_of("monthly", "quarterly", "annual"),
+    "round_frequency": one_of(*ROUND_FREQUENCIES),
+    "target_frequency": one_of(*TARGET_FREQUENCIES),
+    "week_starts": one_of(*WEEKDAYS),
     "information_lag_days": _DAYS,
-    "wide": one_of("horizon", "forecaster", "variable", "target_period"),
-    "ignore": _TEXTS,
-    "characteristics": _TEXTS,
-    **dict.fromkeys(["columns", "constants", "bins", "outcomes", "variables"], TABLE),
+    "horizon_offset": (lambda value: type(value) is int and abs(value) <= 100, "a whole number, such as -1"),
+    "wide": one_of(*WIDE),
+    **dict.fromkeys(["pool", "spillovers"], _FLAG),
+    **dict.fromkeys(["ignore", "characteristics", "outcome_labels", "leave_out", "points", "year_and_quarter"], _TEXTS),
+    **dict.fromkeys(["columns", "constants", "only", "bins", "outcomes", "variables"], TABLE),
 }
 _OUTCOMES = {
-    **dict.fromkeys(["sheet", "series", "period", "vintage_date", "value"], _TEXT),
+    **dict.fromkeys(["sheet", "variable"], _TEXT),
+    **dict.fromkeys(["series", "period", "vintage_date", "value"], _NAMES),
+    **dict.fromkeys(["revised", "year_and_quarter"], _FLAG),
+    "ignore": _TEXTS,
+    "decimal": one_of(".", ","),
     "publication_lag_days": _DAYS,
-    "revised": _FLAG,
 }
 _VARIABLE = {
     **dict.fromkeys(["transformation", "outcome_transformation"], one_of(*GROWTH)),
@@ -97,23 +115,56 @@ class SurveyMap:
     wide: str | None = None
     ignore: Sequence[str] = ()
     characteristics: Sequence[str] = ()
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     constants: Mapping[str, str | int] = field(default_factory=dict)
     bins: Mapping[str, Sequence[float]] = field(default_factory=dict)  # rising
     outcomes: Mapping[str, Any] = field(default_factory=dict)
     variables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    pool: bool = False
+    week_starts: str = "monday"
+    horizon_offset: int = 0
+    spillovers: bool = True
+    outcome_labels: Sequence[str] = ()
+    leave_out: Sequence[str] = ()
+    points: Sequence[str] = ()
+    year_and_quarter: Sequence[str] = ()
+    only: Mapping[str, str] = field(default_factory=dict)  # columns such as a country, that have one value
+    # Neither of these is a key of the file.
+    given: frozenset[str] = field(default=frozenset(), compare=False)  # the keys that were written
+    edition: int = EDITION
+
+    def named(self, role: str) -> list[str]:
+        return listed(self.columns.get(role))
+
+    def as_toml(self) -> str:
+        def short(table: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+            return {
+                k: v[0] if k in keys and len(listed(v)) == 1 and not isinstance(v, str) else v for k, v in table.items()
+            }
+
+        usual = SurveyMap()
+        values = {key: value for key in _TOP if (value := getattr(self, key)) not in (getattr(usual, key), [])}
+        for key, names in (("columns", ROLES), ("outcomes", ("series", "period", "vintage_date", "value"))):
+            values |= {key: short(values[key], names)} if key in values else {}
+        return tomli_w.dumps(values)
+
+
+def listed(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
 
 
 def parse_map(data: bytes, place: str) -> SurveyMap:
     document = checked(parse_toml(data, place), _TOP, place)
-    checked(document.get("columns", {}), dict.fromkeys(SYNONYMS, _TEXT), f"{place}, [columns]")
+    checked(document.get("columns", {}), dict.fromkeys(ROLES, _NAMES), f"{place}, [columns]")
+    checked(only := document.get("only", {}), dict.fromkeys(only, _TEXT), f"{place}, [only]")
     constants = dict.fromkeys(["round", "forecaster", "variable", "target_period", "horizon"], _LABEL)
     checked(document.get("constants", {}), constants, f"{place}, [constants]")
     checked(document.get("outcomes", {}), _OUTCOMES, f"{place}, [outcomes]")
     variables = document.get("variables", {})
     for name, settings in checked(variables, dict.fromkeys(variables, TABLE), f"{place}, [variables]").items():
         checked(settings, _VARIABLE, f"{place}, [variables.{name}]")
-    return SurveyMap(**{**document, "bins": _bins(document.get("bins", {}), f"{place}, [bins]")})
+    bins = _bins(document.get("bins", {}), f"{place}, [bins]")
+    return SurveyMap(**{**document, "bins": bins, "given": frozenset(document)})
 
 
 def _bins(bins: dict[str, Any], place: str) -> dict[str, Sequence[float]]:

@@ -1,37 +1,40 @@
 """A panel of forecasts, read into tables."""
 
-import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from ..errors import IngestError
-from ..files import Table, read_sheets
+from ..files import Table
 from ..files.table import plain_name
 from ..tables import Tables
-from .columns import Panel, chosen_sheets, find_table, long_panel, recognised
-from .mapping import FREQUENCIES, SYNONYMS, SurveyMap
-from .timing import rounds_of, targets_of
+from . import summary
+from .columns import Panel, long_panel
+from .inference import Known
+from .joining import respelt
+from .mapping import SurveyMap
+from .outcomes import inline_outcomes
+from .selecting import is_superseded, sorted_rows
+from .summary import Notes
+from .timing import period_end, periods_of, rounds_of, targets_of
 
-Notes = dict[str, str]  # how a file was understood
-ALIKE = "IDs that look alike, kept apart"
-_SUMMARY = r"(?i)^(mean|average|median|consensus|total|count|min(imum)?|max(imum)?|std?\.? ?dev.*|standard deviation)$"
 _KEY = ["variable", "round_start", "target_frequency", "target_start", "forecaster_id"]
 
 
-def read_panel(
-    data: bytes, place: str, layout: SurveyMap, known_frequency: str | None, known_variables: Sequence[str]
-) -> tuple[Tables, Notes]:
-    """Frames that lack only the survey's name."""
-    sheets = read_sheets(data, place)
-    panel = long_panel(find_table(sheets, layout, place), layout)
+def read_panel(table: Table, layout: SurveyMap, known: Known) -> tuple[Tables, Tables, Notes]:
+    """Frames that lack only the survey's name, and the outcomes that stand among the forecasts."""
+    whole = long_panel(table, layout)
+    is_forecast, is_outcome, counts = sorted_rows(whole, layout)
+    if not is_forecast.any():
+        raise IngestError(table.place, "it holds no forecasts", "Check which column holds the values.")
+    panel = whole.only(is_forecast)
+    rows, dated_by = _timed(panel, layout, known)
     table, columns = panel.table, panel.columns
-    variables = respelt(table.text(columns["variable"]), [*known_variables, *layout.variables])
-    rounds, dated_by = rounds_of(panel, layout, known_frequency)
-    rows = rounds.hstack(targets_of(panel, layout, rounds, variables)).with_columns(
-        variable=variables,
+    rows = rows.with_columns(
         forecaster_id=table.text(columns["forecaster"]),
         industry_code=table.integer(columns["industry"], 0, 999, required=False) if "industry" in columns else None,
         value=table.number(columns["value"]) if "value" in columns else pl.lit(None, pl.Float64),
@@ -39,104 +42,87 @@ def read_panel(
     probabilities = table.numbers([table.column(plain_name(name)) for name in layout.bins])
     has_histogram = pl.Series(~np.isnan(probabilities).all(axis=1))
     is_answer = rows["value"].is_not_null() | has_histogram
+    is_old = is_superseded(rows, _KEY, is_answer) if layout.pool else pl.repeat(False, rows.height, eager=True)
     contents = [*_KEY, "value", *(pl.Series(str(index), column) for index, column in enumerate(probabilities.T))]
-    is_repeat = ~rows.select(pl.struct(contents).is_first_distinct()).to_series()
-    is_kept = is_answer & ~is_repeat
+    is_repeat = ~rows.select(pl.struct(*contents, is_old.alias("is_old")).is_first_distinct()).to_series() & ~is_old
+    is_kept = is_answer & ~is_repeat & ~is_old
     if not is_kept.any():
         raise IngestError(table.place, "it holds no forecasts", "Check which column holds the values.")
-    named_key = rows.select(
-        "variable", forecaster="forecaster_id", round="round_start", target="target_start", length="target_frequency"
+    kept = rows.filter(is_kept)
+    table.filter(is_kept).require_unique(
+        kept.select(
+            "variable",
+            forecaster="forecaster_id",
+            round="round_start",
+            target="target_start",
+            length="target_frequency",
+        )
     )
-    table.filter(is_kept).require_unique(named_key.filter(is_kept))
-    answers = rows.filter(is_kept & rows["value"].is_not_null())
+    answers = kept.drop_nulls("value")
+    rounds = kept.select("round_frequency", "round_start", "information_date").unique(maintain_order=True)
     tables = {
-        "added_rounds": rounds.filter(is_kept).unique(maintain_order=True),
+        "added_rounds": _not_before(rounds, known.last_answers) if layout.pool else rounds,
         "added_answers": answers,
         "added_bins": _bins(rows, probabilities, is_kept & has_histogram, layout),
         "added_characteristics": _characteristics(table, rows, layout),
+        "variables": kept.select("variable", "target_frequency").unique(),
     }
-    kept = rows.filter(is_kept)
-    notes = {"read from": table.place + (f", one of {len(sheets)} sheets" if len(sheets) > 1 else "")}
-    notes |= {f"{field} column": _origin(field, column, layout) for field, column in columns.items()}
-    notes |= _described(panel, kept) | {"information date": dated_by}
+    outcomes, revised = _outcomes(whole, is_outcome, panel, rows, layout, known)
     counts = {
         "forecasts": answers.height,
-        "histograms": (is_kept & has_histogram).sum(),
-        "rows with no value": (~is_answer).sum(),
-        "exact repeats, loaded once": (is_answer & is_repeat).sum(),
-        "forecasts of the past, kept in responses only": (answers["horizon"] < 0).sum(),
+        "histograms": int((is_kept & has_histogram).sum()),
+        **counts,
+        "rows with no value": int((~is_answer).sum()),
+        "exact repeats, loaded once": int((is_answer & is_repeat).sum()),
+        "answers replaced by a later one in their round": int(is_old.sum()),
+        "forecasts of the past, kept in responses only": int((answers["horizon"] < 0).sum()),
         "forecasts made after their target ended": answers.filter(
             pl.col("horizon") >= 0, period_end("target_frequency", "target_start") < pl.col("information_date")
         ).height,
+        "outcomes that differ between rows, taken from the last": revised,
         "lines of notes below the table": table.notes_below,
     }
-    notes |= {what: f"{count:,}" for what, count in counts.items() if count}
-    return {**tables, "variables": kept.select("variable", "target_frequency").unique()}, notes
+    notes = summary.of_panel(panel, layout, kept) | {"information date": dated_by}
+    return tables, outcomes, notes | {what: f"{count:,}" for what, count in counts.items() if count}
 
 
-def respelt(names: pl.Series, known: Sequence[str]) -> pl.Series:
-    """Letter case does not tell variables apart. The earliest spelling is kept."""
-    spellings: dict[str, str] = {}
-    found = names.unique(maintain_order=True).to_list()
-    for name in (*known, *found):
-        spellings.setdefault(name.casefold(), name)
-    return names.replace_strict({name: spellings[name.casefold()] for name in found}, return_dtype=pl.String)
+def _timed(panel: Panel, layout: SurveyMap, known: Known) -> tuple[pl.DataFrame, str]:
+    variables = respelt(panel.table.text(panel.columns["variable"]), [*known.variables, *layout.variables])
+    rounds, dated_by = rounds_of(panel, layout, known.round_frequency)
+    return rounds.hstack(targets_of(panel, layout, rounds, variables)).with_columns(variable=variables), dated_by
 
 
-def alike(ids: pl.Series) -> str:
-    plain = ids.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
-    return ", ".join(ids.filter(plain.is_duplicated()).sort().head(10))
+def _not_before(rounds: pl.DataFrame, last_answers: Mapping[str, str]) -> pl.DataFrame:
+    """A pooled round keeps the answers of earlier files, and so cannot be dated before them."""
+    days = {date.fromisoformat(start): date.fromisoformat(day) for start, day in last_answers.items()}
+    earlier = pl.Series([days.get(start) for start in rounds["round_start"]], dtype=pl.Date)
+    return rounds.with_columns(pl.max_horizontal("information_date", earlier))
 
 
-def period_end(frequency: str, start: str) -> pl.Expr:
-    lengths = {"D": "1d", "M": "1mo", "Q": "3mo", "A": "1y"}
-    return (
-        pl.col(start)
-        .dt.offset_by(pl.col(frequency).replace_strict(lengths, return_dtype=pl.String))
-        .dt.offset_by("-1d")
-    )
-
-
-def starting_map(data: bytes, place: str) -> str:
-    """A map that names the columns which were recognised, with the other choices as comments."""
-    sheet = chosen_sheets(read_sheets(data, place), None, place)[0]
-    header = max(([cell for cell in row if cell] for row in sheet.cells.head(50).iter_rows()), key=len, default=[])
-    found = recognised(header, SurveyMap())
-
-    def text(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False)
-
-    lines = [f"# The file's columns: {text(header)}", *([f"sheet = {text(sheet.name)}"] if sheet.name else [])]
-    lines += ['# wide = "horizon"  # or "forecaster": each remaining column then holds values', "# missing = [-999]"]
-    lines += ["# day_first = true", "# information_lag_days = 45", "# characteristics = []", "", "[columns]"]
-    lines += [f"{field} = {text(found[field])}" if field in found else f'# {field} = ""' for field in SYNONYMS]
-    lines += ["", "# [constants]", '# variable = "CPI"', "", "# [variables.CPI]", '# outcome = "us_spf:CPI"', ""]
-    return "\n".join(lines)
-
-
-def _origin(field: str, column: str, layout: SurveyMap) -> str:
-    if field in layout.constants:
-        return f"none; always {layout.constants[field]}"
-    return f"one per {layout.wide}" if column == f"({field})" else column
-
-
-def _described(panel: Panel, rows: pl.DataFrame) -> Notes:
-    words = {code: word for word, code in FREQUENCIES.items()}
-    starts, ids = rows["round_start"], rows["forecaster_id"].unique()
-    notes = {
-        "ignored columns": ", ".join(panel.ignored),
-        "rounds": f"{starts.n_unique()} {words[rows['round_frequency'][0]]}, from {starts.min()!s} to {starts.max()!s}",
-        "forecasters": f"{len(ids)}: {', '.join(ids.sort().head(8))}" + ", ..." * (len(ids) > 8),
-        ALIKE: alike(ids),
-        "IDs that look like summaries, loaded as forecasters": ", ".join(ids.filter(ids.str.contains(_SUMMARY)).sort()),
-    }
-    spans = rows.group_by("variable", "target_frequency").agg(
-        first=pl.min("horizon"), last=pl.max("horizon"), lowest=pl.min("value"), highest=pl.max("value")
-    )
-    for variable, frequency, first, last, lowest, highest in spans.sort("variable", "target_frequency").iter_rows():
-        values = "" if lowest is None else f", values {lowest:g} to {highest:g}"
-        notes[f"{variable}, {words[frequency]} targets"] = f"horizons {first} to {last}{values}"
-    return {what: note for what, note in notes.items() if note}
+def _outcomes(
+    whole: Panel, is_outcome: pl.Series, panel: Panel, rows: pl.DataFrame, layout: SurveyMap, known: Known
+) -> tuple[Tables, int]:
+    """Those of a column beside the forecasts, or else those of rows among them."""
+    if "outcome" in panel.columns:
+        return inline_outcomes(
+            rows.with_columns(value=panel.table.number(panel.columns["outcome"])).sort(
+                "round_start", maintain_order=True
+            )
+        )
+    if not is_outcome.any():
+        return {}, 0
+    own = whole.only(is_outcome)
+    names = [*rows["variable"].unique()]
+    if "target_period" in own.columns:  # such a row needs no round; its date is read with the forecasts' own
+        has_target = whole.table.columns[whole.columns["target_period"]].is_not_null() | is_outcome
+        dated = whole.only(has_target)
+        variables = respelt(dated.table.text(dated.columns["variable"]), names)
+        periods = periods_of(dated, layout, variables, rows["round_frequency"][0])
+        found = periods.select(target_frequency="frequency", target_start="period_start", variable=variables)
+        found = found.filter(is_outcome.filter(has_target))
+    else:
+        found = _timed(own, layout, replace(known, round_frequency=rows["round_frequency"][0], variables=names))[0]
+    return inline_outcomes(found.with_columns(value=own.table.number(own.columns["value"])))
 
 
 def _bins(rows: pl.DataFrame, probabilities: np.ndarray, is_given: pl.Series, layout: SurveyMap) -> pl.DataFrame:

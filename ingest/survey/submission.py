@@ -4,23 +4,36 @@ import io
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
 import polars as pl
 
 from ..errors import IngestError, quoted
-from ..files import read_sheets
+from ..files import Sheet, read_sheets
 from ..files.containers import ZIP, damage_reported, zip_members
 from ..source import Source
-from ..sources import outcomes as plain_tables
 from ..tables import SCHEMAS, Tables, conform
-from .columns import chosen_sheets, looks_like_a_panel, tuned
-from .mapping import SurveyMap, parse_map
-from .panel import Notes, period_end, read_panel, respelt
+from . import summary
+from .headers import find_table
+from .inference import Known, infer_outcomes, infer_panel
+from .mapping import EDITION, ROUND_FREQUENCIES, TARGET_FREQUENCIES, SurveyMap, parse_map
+from .outcomes import read_outcomes, sheets_of_outcomes
+from .panel import read_panel
+from .summary import Notes
 
 _FILES = ("panel", "outcomes", "map")
 _DESCRIPTION, _ZIP_HEADER = "submission.json", 30  # the first member, and the bytes before its name
+_WORKED_OUT: tuple[str, ...] = (
+    "columns",
+    "constants",
+    "wide",
+    "ignore",
+    "only",
+    "year_and_quarter",
+    "target_frequency",
+)
+_WORKED_OUT += ("pool", "week_starts", "spillovers")
 MAX_SPILLOVER_ROWS = 50_000_000
 
 
@@ -34,6 +47,7 @@ class File:
 class Reading:
     tables: Tables
     notes: Notes
+    map: str = ""  # the whole map, with all that was worked out
 
 
 @dataclass(frozen=True)
@@ -48,6 +62,15 @@ class Submission:
     # What the survey's earlier files settled.
     round_frequency: str | None = None
     variables: Sequence[str] = ()
+    target_frequencies: Mapping[str, str] = field(default_factory=dict)  # of rolling targets, by variable
+    last_answers: Mapping[str, str] = field(default_factory=dict)  # information dates, by first day of the round
+    last_map: str | None = None
+    # The options --column and --rounds.
+    choices: Sequence[str] = ()
+    rounds: str | None = None
+    # The map by which it was first read. With it nothing is worked out again, so a stored survey never changes.
+    whole_map: str | None = None
+    edition: int = EDITION
 
     def pack(self) -> bytes:
         """The same submission always gives the same bytes."""
@@ -64,54 +87,84 @@ class Submission:
     def unpack(cls, data: bytes, place: str) -> "Submission":
         with damage_reported(place, "archived survey"):
             members = dict(zip_members(data, place))
-            described = json.loads(members[_DESCRIPTION])
+            described = {"edition": 1, **json.loads(members[_DESCRIPTION])}
             return cls(
                 **{**described, **{role: File(described[role], members[role]) for role in _FILES if role in members}}
             )
 
     def read(self) -> Reading:
-        layout = parse_map(self.map.data, self.map.name) if self.map else SurveyMap()
+        layout, known = self._stated(), self._known()
         frames: Tables = {}
+        outcomes: Tables = {}
         notes: Notes = {}
         if self.panel:
-            frames, notes = read_panel(self.panel.data, self.panel.name, layout, self.round_frequency, self.variables)
+            sheets: Sequence[Sheet] = read_sheets(self.panel.data, self.panel.name)
+            if self._is_new:
+                table, layout, assumed = infer_panel(sheets, self.panel.name, layout, self.choices, known)
+            else:
+                (table, layout), assumed = find_table(sheets, layout, self.panel.name), {}
+            frames, outcomes, notes = read_panel(table, layout, known)
+            notes = {"read from": table.place + f", one of {len(sheets)} sheets" * (len(sheets) > 1)} | notes | assumed
         targets = frames.pop("variables", pl.DataFrame(schema={"variable": pl.String, "target_frequency": pl.String}))
         names = sorted({*self.variables, *targets["variable"]})
+        if self.panel and self._is_new:
+            self._require_same_periods(self.panel.name, frames["added_rounds"]["round_frequency"][0], targets)
+            if "spillovers" not in layout.given and not any("spillovers" in each for each in layout.variables.values()):
+                is_few = (len(names) - 1) * frames["added_answers"].height <= MAX_SPILLOVER_ROWS
+                layout = replace(layout, spillovers=layout.spillovers and is_few)
+                notes |= {} if is_few else {"spillovers": "none, as there would be too many; name a few in a map"}
         frames["added_variables"] = self._definitions(layout, names, targets, frames)
         tables = conform(**{name: rows.with_columns(survey=pl.lit(self.survey)) for name, rows in frames.items()})
-        if self.outcomes:
-            tables |= self._read_outcomes(self.outcomes, layout, names, notes)
-            used = {name.casefold() for name in tables["added_variables"]["outcome_series"]}
-            if unused := sorted(
-                name for name in set(tables["vintage_changes"]["series"]) if name.casefold() not in used
-            ):
-                notes["outcome series that match no variable"] = ", ".join(unused)
-        return Reading(tables, notes)
-
-    def _read_outcomes(self, file: File, layout: SurveyMap, variables: Sequence[str], notes: Notes) -> Tables:
-        lag = self.publication_lag_days
-        lag = layout.outcomes.get("publication_lag_days") if lag is None else lag
-        sheets = chosen_sheets(read_sheets(file.data, file.name), layout.outcomes.get("sheet"), file.name)
-        sheets = [sheet for sheet in sheets if not looks_like_a_panel(sheet, layout)] or sheets
-        names = {role: name for role, name in layout.outcomes.items() if role in plain_tables.SYNONYMS}
-        tables = plain_tables.read_plain(
-            sheets,
-            file.name,
-            names=names,
-            has_lag=lag is not None,
-            prepare=lambda table: tuned(table, layout),
-            respell=lambda series: respelt(series, variables),
+        lag = (
+            layout.outcomes.get("publication_lag_days")
+            if self.publication_lag_days is None
+            else self.publication_lag_days
         )
-        changes = tables["vintage_changes"]
-        notes["outcomes"] = f"{changes.height:,} values of {', '.join(changes['series'].unique().sort())}"
-        if early := changes.filter(pl.col("vintage_date") < period_end("frequency", "period_start")).height:
-            notes["outcomes dated before their period ended"] = f"{early:,}: a backtest will take them as known by then"
-        if changes["vintage_date"].has_nulls():
-            usual = "45 days after a month, 60 after a quarter and 90 after a year; state it with --publication-lag"
-            notes["outcomes without a vintage count as known"] = (
-                usual if lag is None else f"{lag} days after their period"
-            )
-        return tables | conform(added_lags=pl.DataFrame({"publication_lag_days": [lag]}))
+        if self.outcomes:
+            notes |= {"outcomes among the forecasts": "left out for those of their own file"} if outcomes else {}
+            frequencies = dict.fromkeys(names, "A") | dict(self.target_frequencies) | _rolling(targets)
+            sheets = sheets_of_outcomes(read_sheets(self.outcomes.data, self.outcomes.name), layout, self.outcomes.name)
+            if self._is_new:
+                layout = _with_outcomes(layout, sheets, names, tables.get("added_answers"))
+            outcomes = read_outcomes(sheets, self.outcomes.name, layout, frequencies, has_lag=lag is not None)
+        if outcomes:
+            tables |= outcomes | conform(added_lags=pl.DataFrame({"publication_lag_days": [lag]}))
+            notes |= summary.of_outcomes(tables, lag, layout)
+        if self.panel and self._is_new:
+            notes |= summary.of_matches(tables)
+        return Reading(tables, notes, layout.as_toml())
+
+    @property
+    def _is_new(self) -> bool:
+        return self.edition > 1 and self.whole_map is None
+
+    def _stated(self) -> SurveyMap:
+        if self.whole_map is not None:
+            return parse_map(self.whole_map.encode(), "the stored map")
+        layout = replace(parse_map(self.map.data, self.map.name) if self.map else SurveyMap(), edition=self.edition)
+        if self.rounds:
+            layout = replace(layout, round_frequency=self.rounds, given=layout.given | {"round_frequency"})
+        if not self.panel and (last := self._known().last_map):  # what was worked out stays for the next file
+            layout = replace(layout, **{key: getattr(last, key) for key in _WORKED_OUT if key not in layout.given})
+        return layout
+
+    def _known(self) -> Known:
+        last = None if self.last_map is None else parse_map(self.last_map.encode(), "the stored map")
+        return Known(
+            self.survey, self.round_frequency, self.variables, self.target_frequencies, self.last_answers, last
+        )
+
+    def _require_same_periods(self, place: str, of_rounds: str, targets: pl.DataFrame) -> None:
+        """A later file may not change what earlier rows mean."""
+        words = {code: word for word, code in (TARGET_FREQUENCIES | ROUND_FREQUENCIES).items()}
+        if self.round_frequency not in (None, of_rounds):
+            cause = f"its rounds are {words[of_rounds]}, and the survey's so far {words[self.round_frequency or '']}"
+            raise IngestError(place, cause, "Leave out the frequency, or add all files again with --replace.")
+        words["D"] = "daily or weekly"
+        for name, now in _rolling(targets).items():
+            if (before := self.target_frequencies.get(name, now)) != now:
+                cause = f"{quoted(name)} has had {words[before]} targets so far, and in this file they are {words[now]}"
+                raise IngestError(place, cause, "Correct the targets, or give these forecasts a variable of their own.")
 
     def _definitions(
         self, layout: SurveyMap, names: Sequence[str], targets: pl.DataFrame, frames: Tables
@@ -127,10 +180,16 @@ class Submission:
 
         stated = {spelt(name): settings for name, settings in layout.variables.items()}
         linked = {name and spelt(name): link for name, link in self.outcomes_from.items()}
-        frequencies = dict(targets.filter(pl.col("target_frequency") != "A").iter_rows())
+        frequencies = _rolling(targets)
         rows: list[dict[str, Any]] = []
         for name in names:
             settings = stated.get(name, {})
+            is_growth = {"transformation", "outcome_transformation"} & set(settings)
+            if is_growth and frequencies.get(name, self.target_frequencies.get(name)) == "D" and self.map:
+                cause = f"{quoted(name)} has daily or weekly targets, whose growth is not computed"
+                raise IngestError(
+                    self.map.name, cause, "Give growth rates in the files, and remove the transformation."
+                )
             link = linked.get(name) or settings.get("outcome") or (f"{linked['']}:{name}" if "" in linked else name)
             source, _, series = link.partition(":") if link != name and ":" in link else (self.survey, "", link)
             rows.append(
@@ -144,7 +203,9 @@ class Submission:
                     "outcome_series": series,
                     "is_revised": settings.get("revised", layout.outcomes.get("revised")),
                     "spillover_variables": [
-                        spelt(other) for other in settings.get("spillovers", names) if spelt(other) != name
+                        spelt(other)
+                        for other in settings.get("spillovers", names if layout.spillovers else ())
+                        if spelt(other) != name
                     ],
                 }
             )
@@ -153,6 +214,17 @@ class Submission:
             cause = f"forecasts times spillover variables are over the limit of {MAX_SPILLOVER_ROWS:,}"
             raise IngestError(self.panel.name, cause, "Name a few spillovers for each variable in a map file.")
         return pl.DataFrame(rows, schema={k: v for k, v in SCHEMAS["added_variables"].items() if k != "survey"})
+
+
+def _rolling(targets: pl.DataFrame) -> dict[str, str]:
+    return dict(targets.filter(pl.col("target_frequency") != "A").iter_rows())
+
+
+def _with_outcomes(
+    layout: SurveyMap, sheets: Sequence[Sheet], variables: Sequence[str], answers: pl.DataFrame | None
+) -> SurveyMap:
+    size = None if answers is None else answers.select(pl.col("value").abs().mean()).item()
+    return replace(layout, outcomes=infer_outcomes(sheets[0], layout, variables, size))
 
 
 def survey_named_in(file: IO[bytes]) -> str | None:

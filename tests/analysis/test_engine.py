@@ -97,7 +97,7 @@ def test_a_short_panel_is_scored_on_its_second_half():
     [
         (lambda frame: frame.drop("information_date"), "lack the column information_date"),
         (lambda frame: pl.concat([frame, frame.head(1)]), "several rows for .*'f00'"),
-        (lambda frame: frame.with_columns(value=np.nan), "row 0, column value"),
+        (lambda frame: frame.with_columns(value=np.inf), "row 0, column value"),
         (lambda frame: frame.with_columns(value=1e80), "row 0, column value"),
         (lambda frame: frame.with_columns(target_period="forecaster_id"), "several targets"),
     ],

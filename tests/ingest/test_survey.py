@@ -92,6 +92,7 @@ FORMS = {
     "variable's case": CSV.replace("cpi,2020Q3", "CPI,2020Q3"),
     "period forms": CSV.replace("2020Q1", "2020-Q1").replace("2020Q2", "Q2 2020").replace("2020Q3", "2020:Q3"),
     "synonyms": CSV.replace(",".join(HEADER), "Wave,Respondent,Indicator,Target,Forecast"),
+    "an unknown name for the values": CSV.replace("value", "wert"),
     "horizon": "round,forecaster,variable,horizon,value\n"
     "2020Q1,007,cpi,0,2.5\n2020Q1,Zoë,cpi,1,-.75\n2020Q2,007,cpi,1,1.25",
     "comment of several lines": CSV.replace("value\n", "value,comment\n").replace("2.5\n", '2.5,"up,\nthen down"\n'),
@@ -174,19 +175,19 @@ def test_the_report_accounts_for_all_that_is_not_loaded():
 
 def test_the_report_points_out_what_is_doubtful():
     outcomes = File("outcomes", b"series,period,vintage_date,value\ncpi,2020Q1,2020-01-01,1\ngdp,2020Q1,2020-05-01,1")
-    content = CSV + "2020Q2,Mean,cpi,2020Q3,-999\n2020Q2,zoe\u0308,cpi,2020Q3,1\nSource: us\n"
+    content = CSV + "2020Q2,Mean,cpi,2020Q3,5\n2020Q2,b,cpi,2020Q3,-999\n2020Q2,zoe\u0308,cpi,2020Q3,1\nSource: us\n"
     assert [
         read(content, "information_lag_days = 95", outcomes=outcomes).notes[item].partition(":")[0]
         for item in (
             "IDs that look alike, kept apart",
-            "IDs that look like summaries, loaded as forecasters",
+            "rows of Mean, left out",
             "cpi, quarterly targets",
             "forecasts made after their target ended",
             "lines of notes below the table",
             "outcomes dated before their period ended",
             "outcome series that match no variable",
         )
-    ] == ["Zoë, zoe\u0308", "Mean", "horizons 0 to 1, values -999 to 2.5", "1", "1", "1", "gdp"]
+    ] == ["Zoë, zoe\u0308", "1", "horizons 0 to 1, values -999 to 2.5", "1", "1", "1", "gdp"]
 
 
 def test_histograms_in_per_cent_or_as_fractions():
@@ -205,11 +206,11 @@ def test_histograms_in_per_cent_or_as_fractions():
         (CSV.replace("\n2020Q2", "\n2020-04"), "", "row 4.*which are quarterly"),
         (CSV.replace("2020Q3", "2020-07"), "", "row 4.*as long as this variable's other"),
         (CSV.replace("Zoë", ""), "", 'row 3, column "forecaster": expected a value'),
-        (CSV.replace("value", "wert"), "", "recognised as value.*--write-map"),
+        ("round,forecaster,variable,target\n2020Q1,a,x,2020Q1\n", "", "recognised as value.*--write-map"),
         ("date,id,variable,h,value\n2020-03-17,a,x,0,1\n", "", "target_frequency"),
         ("round,id,variable,h0,h1\n2020Q1,a,x,1,oops\n", 'wide = "horizon"', 'row 2, column "h1"'),
         ("round,id,variable,h0,note\n2020Q1,a,x,1,2\n", 'wide = "horizon"', '"note" holds no horizon'),
-        (CSV, 'characteristics = ["forecaster"]', "recognised as forecaster"),
+        (CSV, 'characteristics = ["forecaster"]', 'column "forecaster": cannot read'),
         (CSV.replace("Zoë", '"Zoë'), "", "row 3: one cell runs on.*not closed"),
         (CSV.replace("\n", ',"\n').replace('value,"', "value,note"), "", "row 2: one cell runs on"),
         (CSV + "Apr 2020;a;cpi;2020Q2;1\n", "", "row 5"),
@@ -219,7 +220,7 @@ def test_histograms_in_per_cent_or_as_fractions():
         (CSV.replace("\n2020Q1", "\n20-01-15").replace("\n2020Q2", "\n20-04-14"), "", "year could be first or last"),
         ("round,id,variable,target,value\n2010Q1,a,x,2010/11,1\n", "", "fiscal year"),
         ("round,id,variable,target,h,value\n2010Q1,a,x,2010Q2,-3,1\n", "", "target lies after the round"),
-        ("round,id,variable,3m,1y\n2020Q1,a,x,1,2\n", 'wide = "horizon"', '"3m" has a unit'),
+        ("round,id,variable,1m,1y\n2020Q1,a,x,1,2\n", 'target_frequency = "quarterly"', 'column "1m".*whole number'),
         (CSV, "sheets = 1", 'Did you mean "sheet"'),
         (CSV, '[variables.gdp]\nunit = "x"', 'no variable "gdp". It has: cpi'),
         (CSV, "[bins]\na = [0, 1]\nb = [2, 3]", "leave a gap"),

@@ -205,13 +205,13 @@ def test_mistakes_load_nothing(own_db, options, message):
 
 
 def test_a_file_that_is_not_understood_still_gets_a_starting_map(tmp_path):
-    (tmp_path / "odd.csv").write_text("Wave,Who,Variable,Horizon,Guess\n2020Q1,a,x,0,1\n")
+    (tmp_path / "odd.csv").write_text("Wave,Who,Variable,Horizon,Old,New\n2020Q1,a,x,0,1.5,2.5\n")
     errors = forecrowd("add", "odd.csv", "--survey", "s", "--write-map", "map.toml", cwd=tmp_path, status=1).stderr
-    assert "recognised as forecaster" in errors
+    assert 'both "Old" and "New"' in errors
     assert "Nothing was loaded" in errors
     layout = (tmp_path / "map.toml").read_text()
     (tmp_path / "map.toml").write_text(
-        layout.replace('# forecaster = ""', 'forecaster = "Who"').replace('# value = ""', 'value = "Guess"')
+        layout.replace('# forecaster = ""', 'forecaster = "Who"').replace('# value = ""', 'value = "New"')
     )
     assert (
         "Guess" in forecrowd("add", "odd.csv", "--survey", "s", "--map", "map.toml", "--dry-run", cwd=tmp_path).stdout

@@ -16,7 +16,7 @@ _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
 @click.command()
 @click.argument("file", type=_INPUT, required=False)
 @click.option("--survey", required=True, metavar="NAME", help="Your name for the survey.")
-@click.option("--outcomes", type=_INPUT, help="A table of series, period, vintage_date, value.")
+@click.option("--outcomes", type=_INPUT, help="What happened: a long table, or a column per variable.")
 @click.option(
     "--outcomes-from",
     multiple=True,
@@ -29,10 +29,23 @@ _INPUT = click.Path(exists=True, dir_okay=False, path_type=Path)
     metavar="DAYS",
     help="How long after its period an outcome without a vintage date became known.",
 )
-@click.option("--map", type=_INPUT, help="A TOML file that describes any other layout.")
+@click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="ROLE=NAME",
+    help="Say what a column holds: round, target_period, horizon, forecaster, variable, value, outcome or ignore.",
+)
+@click.option(
+    "--rounds",
+    type=click.Choice(["weekly", "monthly", "quarterly", "half-yearly", "annual", "irregular"]),
+    metavar="FREQUENCY",
+    help="Pool dates into weekly, monthly, quarterly, half-yearly or annual rounds; irregular keeps each date.",
+)
+@click.option("--map", type=_INPUT, help="A TOML file that states the layout, or part of it.")
 @click.option("--replace", is_flag=True, help="Drop all that was added to this survey before.")
 @click.option("--dry-run", is_flag=True, help="Show how the files are understood, and load nothing.")
-@click.option("--write-map", type=options.FILE, help="Write a map to start from. It implies --dry-run.")
+@click.option("--write-map", type=options.FILE, help="Write the layout as a map to edit. It implies --dry-run.")
 @options.config
 @options.wait
 @options.db
@@ -43,6 +56,8 @@ def add(
     outcomes: Path | None,
     outcomes_from: tuple[str, ...],
     publication_lag: int | None,
+    columns: tuple[str, ...],
+    rounds: str | None,
     map: Path | None,
     replace: bool,
     dry_run: bool,
@@ -54,8 +69,8 @@ def add(
 ) -> None:
     """Add your own survey, or more of it.
 
-    FILE is CSV, TSV, Excel or Parquet, with columns round, forecaster, variable, target_period (or horizon)
-    and value. A later file adds rounds and corrects forecasts; the last map and options still apply to it.
+    FILE is CSV, TSV, Excel or Parquet, long or wide. Its layout is worked out from its headers and contents.
+    A later file adds rounds and corrects forecasts; the last map and options still apply to it.
 
     \b
     forecrowd add panel.xlsx --survey desk --outcomes actuals.csv
@@ -63,21 +78,14 @@ def add(
     forecrowd add odd.xlsx --survey desk --dry-run --write-map map.toml
     """
     from ...ingest import IngestError
-    from ...ingest.source import read_file
-    from ...ingest.survey import starting_map
     from ..intake.adding import add_survey
     from ..intake.extending import build_own_models
     from ..intake.refreshing import settings_for
 
     settings = settings_for(db, config)
     try:
-        if write_map:
-            if file is None or write_map.exists():
-                raise UsageError(
-                    "--write-map needs a file of forecasts, and the name of a map that does not exist yet."
-                )
-            write_map.write_text(starting_map(read_file(file), str(file)), encoding="utf-8")
-            complain(f"Wrote {write_map}. Edit it, and pass it with --map.")
+        if write_map and (file is None or write_map.exists()):
+            raise UsageError("--write-map needs a file of forecasts, and the name of a map that does not exist yet.")
         with options.running({"wait": wait}) as run:
             report = add_survey(
                 db,
@@ -88,7 +96,10 @@ def add(
                 outcomes_from=outcomes_from,
                 publication_lag=publication_lag,
                 replace_all=replace,
-                dry_run=dry_run or write_map is not None,
+                columns=columns,
+                rounds=rounds,
+                write_map=write_map,
+                dry_run=dry_run,
                 run=run,
             )
             own = [] if dry_run or write_map else build_own_models(db, settings, run)

@@ -1,18 +1,22 @@
 """Adding an analyst's own survey to the warehouse."""
 
-import io
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import polars as pl
 
-from ...ingest import SOURCES, survey
+from ...ingest import SOURCES, IngestError, survey
+from ...ingest.files.frames import is_frame
+from ...ingest.files.parquet import as_parquet
 from ...ingest.source import read_file
 from ...ingest.survey import File, Submission
-from ...ingest.survey.panel import ALIKE, alike
+from ...ingest.survey.mapping import ROUND_FREQUENCIES
+from ...ingest.survey.summary import ALIKE, alike
 from ..errors import UsageError, WarehouseError, choose
 from ..run import Run
 from ..storage import journal
@@ -23,7 +27,10 @@ from .loading import ADDED, Batch, added_surveys, files_of
 from .upgrading import upgrade
 from .writing import Unchanged, write
 
-Given = str | Path | pl.DataFrame
+if TYPE_CHECKING:
+    import pandas
+
+Given: TypeAlias = "str | Path | pl.DataFrame | pl.LazyFrame | pandas.DataFrame"
 Report = dict[str, str]
 _SPILLING = [
     "disconsensus",
@@ -40,13 +47,16 @@ _NOTHING_CHANGED = {"result": "nothing changed: the survey already is as these f
 def add_survey(
     path: Path,
     name: str,
-    panel: Given | None,
+    panel: "Given | None",
     *,
-    outcomes: Given | None = None,
+    outcomes: "Given | None" = None,
     map: str | Path | None = None,
     outcomes_from: Sequence[str] = (),
     publication_lag: int | None = None,
+    columns: Sequence[str] = (),
+    rounds: str | None = None,
     replace_all: bool = False,
+    write_map: Path | None = None,
     dry_run: bool = False,
     run: Run = Run(),
 ) -> Report:
@@ -61,10 +71,14 @@ def add_survey(
     given = Submission(
         name, _file(panel, "forecasts"), _file(outcomes, "outcomes"), _file(map, "map"), publication_lag, links
     )
+    if panel is None and (columns or rounds):
+        raise UsageError("--column and --rounds describe a file of forecasts. Name one.")
+    given = replace(
+        given, choices=list(columns), rounds=rounds and choose("frequency of rounds", rounds, list(ROUND_FREQUENCIES))
+    )
     run.begin("Reading")
-    if dry_run:
-        submission, _ = _in_context(path, given, replace_all)
-        return _checked_reading(path, submission).notes | {"result": "nothing was loaded: this is a dry run"}
+    if dry_run or write_map:
+        return _tried(path, _in_context(path, given, replace_all)[0], write_map)
     # Before there is a warehouse the files are read first, so that a bad one leaves no archive behind.
     understood = None if path.exists() else _checked_reading(path, _in_context(path, given, replace_all)[0])
     with exclusive(path, run):
@@ -78,6 +92,7 @@ def add_survey(
             understood = _checked_reading(path, submission)
         if earlier:  # the later file wins, even if the clock has been put back
             started_at = max(started_at, earlier[-1].fetched_at + timedelta(microseconds=1))
+        submission = replace(submission, whole_map=understood.map, last_map=None)
         file, batch = _archived(submission, archive, started_at), Batch(survey.SOURCE)
         batch.add(file, understood.tables)
         # Files that were added before may undo what came since. Only building them shows whether they do.
@@ -89,16 +104,38 @@ def add_survey(
         except Unchanged:
             return dict(_NOTHING_CHANGED)
         with reading(path) as connection:
-            return understood.notes | _changes(connection, submission.survey, file.source_file)
+            changes = _changes(connection, submission.survey, file.source_file)
+            return understood.notes | changes | {"next": _next_command(connection, path, submission.survey)}
 
 
-def _file(given: Given | None, title: str) -> File | None:
-    if isinstance(given, pl.DataFrame):
-        buffer = io.BytesIO()
-        given.write_parquet(buffer)
-        return File(title, buffer.getvalue())
+def _tried(path: Path, submission: Submission, map_file: Path | None) -> Report:
+    """A file that is not understood still gets a map to start from."""
+    try:
+        understood = _checked_reading(path, submission)
+    except IngestError as error:
+        if not (map_file and submission.panel):
+            raise
+        map_file.write_text(survey.starting_map(submission.panel.data, submission.panel.name), encoding="utf-8")
+        raise WarehouseError(f"{error}\nNothing was loaded. Wrote {map_file} to edit, and pass with --map.") from None
+    if map_file:
+        map_file.write_text(understood.map, encoding="utf-8")
+        understood.notes["map"] = f"written to {map_file}; edit it, and pass it with --map"
+    return understood.notes | {"result": "nothing was loaded: this is a dry run"}
+
+
+def _next_command(connection: Connection, path: Path, name: str) -> str:
+    is_scored = values(connection, "select bool_or(has_outcomes) from variables where survey = ?", name)[0]
+    command = ["backtest"] if is_scored else ["add", "--outcomes", "FILE"]
+    return shlex.join(["forecrowd", *command, "--survey", name, "--db", str(path)])
+
+
+def _file(given: "Given | None", title: str) -> File | None:
+    if is_frame(given):
+        return File(title, as_parquet(given))
     if not isinstance(given, str | Path | None):
-        raise UsageError(f"The {title} cannot be a {type(given).__name__}. Give a file's path or a Polars frame.")
+        raise UsageError(
+            f"The {title} cannot be a {type(given).__name__}. Give a file's path or a frame of Polars or pandas."
+        )
     return None if given is None else File(str(given), read_file(Path(given)))
 
 
@@ -117,12 +154,7 @@ def _in_context(path: Path, given: Submission, is_afresh: bool) -> tuple[Submiss
             spellings = {name.casefold(): name for name in added_surveys(connection)}
             given = replace(given, survey=spellings.get(given.survey.casefold(), given.survey))
             earlier = files_of(connection, given.survey)
-            frequencies, variables = (
-                values(
-                    connection, f"select distinct {column} from raw.{table} where survey = ? order by 1", given.survey
-                )
-                for column, table in (("round_frequency", "added_rounds"), ("variable", "added_variables"))
-            )
+            settled = _settled(connection, given.survey)
     if is_afresh or not earlier:
         if given.panel is None:
             raise UsageError(f'Name a file of forecasts: the survey "{given.survey}" has none yet.')
@@ -130,8 +162,23 @@ def _in_context(path: Path, given: Submission, is_afresh: bool) -> tuple[Submiss
     last = _unpacked(Archive.beside(path), earlier[-1])
     lag = last.publication_lag_days if given.publication_lag_days is None else given.publication_lag_days
     links = {**last.outcomes_from, **given.outcomes_from}
-    settled = {"round_frequency": frequencies[0], "variables": variables}
-    return replace(given, map=given.map or last.map, publication_lag_days=lag, outcomes_from=links, **settled), earlier
+    given = replace(given, map=given.map or last.map, last_map=last.whole_map, **settled)
+    return replace(given, publication_lag_days=lag, outcomes_from=links), earlier
+
+
+def _settled(connection: Connection, name: str) -> dict[str, Any]:
+    """From the raw tables, which every format has."""
+
+    def pairs(query: str) -> dict[str, str]:
+        return dict(connection.execute(f"{query} where survey = ? group by 1 order by 1", [name]).fetchall())
+
+    variables = pairs("select variable, arg_max(target_frequency, source_file) from raw.added_variables")
+    return {
+        "round_frequency": next(iter(pairs("select round_frequency, '' from raw.added_rounds")), None),
+        "variables": list(variables),
+        "target_frequencies": {variable: frequency for variable, frequency in variables.items() if frequency},
+        "last_answers": pairs("select round_start::varchar, max(information_date)::varchar from raw.added_rounds"),
+    }
 
 
 def _unpacked(archive: Archive, file: StoredFile) -> Submission:
@@ -152,7 +199,8 @@ def _has_same_settings(one: Submission, other: Submission) -> bool:
     first, second = (
         (item.map and item.map.data, item.publication_lag_days, item.outcomes_from) for item in (one, other)
     )
-    return first == second
+    options = [(list(item.choices), item.rounds) for item in (one, other)]
+    return first == second and options[0] in (([], None), options[1])
 
 
 def _state(name: str, connection: Connection) -> list[object]:

@@ -1,8 +1,9 @@
-{# A period is a frequency (A, Q, M, or D for a day) and its first day. #}
+{# A period is a frequency (A, H, Q, M, or else a day or week) and its first day. #}
 
 {% macro period_label(frequency, first_day) -%}
     case {{ frequency }}
         when 'A' then strftime({{ first_day }}, '%Y')
+        when 'H' then strftime({{ first_day }}, '%YH') || (month({{ first_day }}) // 7 + 1)
         when 'Q' then strftime({{ first_day }}, '%YQ') || quarter({{ first_day }})
         when 'M' then strftime({{ first_day }}, '%Y-%m')
         else strftime({{ first_day }}, '%Y-%m-%d')
@@ -10,7 +11,7 @@
 {%- endmacro %}
 
 {% macro period_months(frequency) -%}
-    case {{ frequency }} when 'A' then 12 when 'Q' then 3 when 'M' then 1 end
+    case {{ frequency }} when 'A' then 12 when 'H' then 6 when 'Q' then 3 when 'M' then 1 end
 {%- endmacro %}
 
 {% macro add_months(day, months) -%}

@@ -108,3 +108,20 @@ select
 from averages
 inner join links on averages.link_id = links.link_id
 where value is not null
+union all
+-- The outcome of a day or a week is the value of that date.
+select
+    links.survey,
+    links.variable,
+    links.link_id,
+    observations.frequency,
+    observations.period_start as target_start,
+    observations.valid_from,
+    observations.valid_to,
+    links.scale * observations.value as average_level,
+    links.scale * observations.value as value,
+    observations.is_real_time,
+    observations.is_real_time and observations.is_seen_from_start as is_seen_from_start
+from observations
+inner join links on observations.source = links.source and observations.series = links.series
+where links.target_frequency = 'D' and observations.frequency = 'D' and observations.value is not null

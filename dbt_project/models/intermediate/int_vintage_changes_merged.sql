@@ -78,7 +78,7 @@ select
         + coalesce(
             claims.publication_lag_days,
             series_catalogue.publication_lag_days,
-            case changes.frequency when 'A' then 90 when 'Q' then 60 when 'M' then 45 else 7 end
+            case changes.frequency when 'A' then 90 when 'H' then 60 when 'Q' then 60 when 'M' then 45 else 7 end
         )
     ) as valid_from
 from changes

@@ -1,0 +1,133 @@
+"""How long rounds and targets are, and whether dates are pooled into rounds."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+
+from ...files.calendar import first_day, frequency_of
+from ..horizons import DAYS, MONTHS, Horizon, in_unit, parse_horizon
+from ..joining import YEAR_AND_QUARTER
+from ..mapping import ROUND_FREQUENCIES, TARGET_FREQUENCIES, WEEKDAYS, SurveyMap
+from .known import Known
+from .profile import Column, frame_of, mean_of
+from .times import Time
+
+_ROUND_NAMES = {code: name for name, code in ROUND_FREQUENCIES.items()}
+_TARGET_NAMES = {code: name for name, code in TARGET_FREQUENCIES.items()}
+_FULL_ROUND = 0.6  # the share of a year's forecasters that a round should bring together
+
+
+def frequencies(
+    held: Time | None,
+    target: Time | None,
+    labels: Sequence[str],
+    forecasters: Sequence[Column],
+    stated: SurveyMap,
+    known: Known,
+) -> dict[str, Any]:
+    """The map's keys on the lengths of rounds and targets. `labels` are the horizons as they are written."""
+    found: dict[str, Any] = {}
+    rounds = ROUND_FREQUENCIES.get(stated.round_frequency or "", known.round_frequency)
+    step = TARGET_FREQUENCIES.get(stated.target_frequency or "")
+    days, ends = (_days(time) for time in (held, target))
+    if ends and not step:
+        settled = set(known.target_frequencies.values())
+        spacing = frequency_of(set(ends), is_loose=True)
+        before = settled.pop() if len(settled) == 1 else None
+        if before and spacing != "A" and MONTHS.get(before, 0) <= MONTHS.get(spacing or "A", 0):
+            step = before
+        is_one_day = not spacing and not step and frequency_of(set(days)) == "D" and 1 < ends[0].day < 28
+        if "D" in (step, spacing) or is_one_day:
+            step = _daily_step(ends, days)
+    if held and days and not rounds:
+        if frequency_of(set(days)) == "D" and forecasters:
+            rounds = _pooling(held, forecasters, found)
+        elif "cutoff" in held.whole.words and ends:  # a model's last observation, in the targets' own periods
+            rounds = frequency_of(set(ends), is_loose=True)
+    horizons = [horizon for label in labels if (horizon := parse_horizon(label))]
+    if held and not target and not step:
+        spacing = rounds or (frequency_of(set(days)) if days else next(iter(held.whole.periods.values()))[0])
+        if spacing == "D" and len(days) > 2 and not any(horizon.unit for horizon in horizons):
+            step = _regular_step(days)
+        step = step or _unit_of(horizons, spacing, labels)
+    if (rounds and rounds != known.round_frequency) or rounds == "W":
+        found["round_frequency"] = _ROUND_NAMES[rounds]
+    if held and rounds and rounds != "D":
+        periods = set(held.whole.periods.values())
+        is_label = bool(days) and (len(days) > 1 and frequency_of(set(days)) == rounds)
+        is_finer = any(code == "D" or MONTHS[code] < MONTHS.get(rounds, 0) for code, _ in periods)
+        is_label |= rounds == "Q" and all(re.match(YEAR_AND_QUARTER, cell) for cell in held.whole.periods)
+        starts = {first_day(day, rounds) for _, day in periods} if rounds != "W" else set()
+        is_dated = bool(days) and stated.information_lag_days is None and "information_date" not in stated.columns
+        found["pool"] = is_finer and not is_label and (is_dated or len(starts) < len(periods))
+    return found | ({"target_frequency": _TARGET_NAMES[step]} if step else {})
+
+
+def _days(time: Time | None) -> list[date]:
+    """Its distinct dates in order, if it is a column of dates."""
+    periods = set(time.whole.periods.values()) if time else set()
+    return sorted(day for _, day in periods) if all(code == "D" for code, _ in periods) else []
+
+
+def _daily_step(targets: Sequence[date], rounds: Sequence[date]) -> str:
+    weekdays = {day.weekday() for day in targets}
+    if len(weekdays) == 1 and (len(targets) > 1 or any((targets[0] - day).days % 7 == 0 for day in rounds)):
+        return "W"
+    return "B" if weekdays == set(range(5)) and (targets[-1] - targets[0]).days > 6 else "D"
+
+
+def _regular_step(days: Sequence[date]) -> str | None:
+    """What a horizon counts where rounds are dated, and follow each other at a steady pace."""
+    gaps = sorted((later - earlier).days for earlier, later in pairwise(days))
+    usual = gaps[len(gaps) // 2]
+    if usual in (1, 7):
+        return _daily_step(days, [])
+    steady = [code for code, months in MONTHS.items() if abs(usual / (30.4 * months) - 1) < 0.2]
+    return steady[0] if steady and len({first_day(day, steady[0]) for day in days}) == len(days) else None
+
+
+def _unit_of(horizons: Sequence[Horizon], rounds: str | None, labels: Sequence[str]) -> str | None:
+    """That in which they are written. Years ahead, and mixed units, are counted in the rounds' own if possible."""
+    units = {horizon.unit for horizon in horizons if horizon.unit}
+    is_in_words = not any(letter.isdecimal() for label in labels for letter in label)
+    if (units == {"A"} and not is_in_words) or len(units) > 1:
+        choices = [rounds or "M", "M", "W", "D"] if rounds not in DAYS else ["M", "W", "D"]
+        return next((unit for unit in choices if all(in_unit(each, unit) is not None for each in horizons)), "M")
+    return units.pop() if units else None
+
+
+def _pooling(held: Time, forecasters: Sequence[Column], found: dict[str, Any]) -> str | None:
+    """The shortest rounds that bring most forecasters together; None if their dates already do."""
+    answers = (
+        frame_of(forecasters)
+        .select(who=pl.struct(pl.all()))
+        .with_columns(day=held.spans["first"])
+        .drop_nulls("day")
+        .unique()
+    )
+    day = pl.col("day")
+
+    def judged(start: pl.Expr) -> tuple[float, int]:
+        rounds = answers.with_columns(active=pl.col("who").n_unique().over(day.dt.year()))
+        rounds = rounds.group_by(start).agg(
+            share=pl.col("who").n_unique() / pl.max("active"), size=pl.col("who").n_unique()
+        )
+        is_a_poll = start is day and mean_of(rounds["size"] >= 5) >= 0.5
+        return (1.0 if is_a_poll else mean_of(rounds["share"])), rounds.height
+
+    if judged(day)[0] > _FULL_ROUND:
+        return None
+    weeks = {name: judged(day - pl.duration(days=(day.dt.weekday() - 1 - n) % 7)) for n, name in enumerate(WEEKDAYS)}
+    start = min(weeks, key=lambda name: weeks[name][1])
+    options = {"W": weeks[start], **{code: judged(day.dt.truncate(f"{months}mo")) for code, months in MONTHS.items()}}
+    best = next((code for code, (share, _) in options.items() if share > _FULL_ROUND), "Q")
+    # Of lengths that give the same rounds, the longest up to a quarter.
+    if best in ("W", "M") and options[best][1] > 1:
+        best = [code for code in ("W", "M", "Q") if options[code][1] == options[best][1]][-1]
+    if best == "W":
+        found["week_starts"] = start
+    return best

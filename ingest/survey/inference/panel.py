@@ -1,0 +1,38 @@
+"""From a file of forecasts to its map. Whatever the user has stated stands."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...errors import IngestError, quoted
+from ...files import Sheet, Table
+from ..headers import chosen_sheets, find_header, header_row, looks_like_a_panel, table_at, tuned
+from ..mapping import SurveyMap
+from ..summary import Notes
+from .known import Known
+from .roles import Guess
+from .stated import as_before, with_choices
+
+
+def infer_panel(
+    sheets: Sequence[Sheet], place: str, stated: SurveyMap, choices: Sequence[str], known: Known
+) -> tuple[Table, SurveyMap, Notes]:
+    """The table, its whole map, and what had to be assumed."""
+    sheets = chosen_sheets(sheets, stated.sheet, place)
+    sheets = [sheet for sheet in sheets if looks_like_a_panel(sheet, stated)] or Sheet.with_data(sheets)
+    found, errors = [], []
+    for sheet in sorted(sheets, key=lambda sheet: -sheet.cells.height * sheet.cells.width):
+        try:
+            row = find_header(sheet, stated)
+            table = table_at(sheet, header_row(sheet) if row is None else row)
+            table.require_rows()
+            layout = as_before(with_choices(stated, choices, table), known.last_map, table)
+            guess = Guess(tuned(table, layout), replace(layout, sheet=sheet.name or None), known)
+            found.append((table, guess.layout(), guess.notes))
+        except IngestError as error:
+            errors.append(error)
+    if len(found) > 1:
+        names = ", ".join(quoted(layout.sheet) for _, layout, _ in found)
+        raise IngestError(place, f"several sheets look like a panel: {names}", 'Set sheet = "..." in a map file.')
+    if not found:
+        raise errors[0]
+    return found[0]

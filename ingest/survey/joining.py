@@ -1,0 +1,72 @@
+"""One field from several columns: a period from a year and its part, a variable from a measure and a country."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from ..files import Table
+from ..files.calendar import parse_period
+from ..files.cells import is_missing
+from .horizons import parse_horizon
+
+_HALVES = {"s": "H1", "spring": "H1", "f": "H2", "a": "H2", "fall": "H2", "autumn": "H2"}
+_SEASONS = {"winter": "Q1", "spring": "Q2", "summer": "Q3", "fall": "Q4", "autumn": "Q4"}
+YEAR_AND_QUARTER = r"^(\d{4})[:/._ -]?0?([1-4])$"
+
+
+def part_labels(header: str, cells: Collection[str]) -> dict[str, str]:
+    """What follows the year in a period's label, for each cell that names a part of a year."""
+    lower = {cell.lower() for cell in cells}
+    seasons = _SEASONS if lower & {"winter", "summer"} else _HALVES
+    letter = "Q" if re.search(r"(?i)quart|qtr|(?<![a-z])q(?![a-z])", header) else "M"
+    letter = "H" if re.search(r"(?i)half|semest", header) else letter
+    labels = {}
+    for cell in cells:
+        label = seasons.get(cell.lower()) or (letter + cell.removesuffix(".0") if cell[0].isdecimal() else f" {cell}")
+        if (period := parse_period(f"2000{label}")) and period[0] != "A":
+            labels[cell] = label
+    return labels
+
+
+def period_text(table: Table, columns: Sequence[str]) -> pl.Series:
+    """From a year, its quarter, month, half or season, and perhaps a day."""
+    year, part, *day = columns
+    years = table.integer(year, 1600, 2199, required=False).cast(pl.String)
+    labels = part_labels(part, table.columns[part].drop_nulls().unique().to_list())
+    parts = table.columns[part].replace_strict(labels, default=None, return_dtype=pl.String)
+    table.reject(parts.is_null() & table.columns[part].is_not_null(), part, "a quarter, month, half-year or season")
+    if not day:
+        return years + parts.fill_null("")
+    months = {label: str(period[1].month) for label in labels.values() if (period := parse_period(f"2000{label}"))}
+    return years + "-" + parts.replace(months) + "-" + table.integer(day[0], 1, 31, required=False).cast(pl.String)
+
+
+def name_text(table: Table, columns: Sequence[str], horizons: Collection[str] = ()) -> pl.Series:
+    """The cells, joined by underscores. Of a column that also holds the horizon, it takes the rest."""
+    parts = [without_horizons(table.columns[c]) if c in horizons else table.columns[c] for c in columns]
+    joined = pl.select(pl.concat_str(parts, separator="_", ignore_nulls=True)).to_series()
+    return joined.set(joined == "", None)
+
+
+def without_horizons(cells: pl.Series) -> pl.Series:
+    rests = {cell: found.rest or None for cell in cells.drop_nulls().unique() if (found := parse_horizon(cell))}
+    return cells.replace(rests)
+
+
+def statistic_text(table: Table, columns: Sequence[str]) -> pl.Series:
+    """Such as "quantile 0.5", from a hub's output_type and output_type_id."""
+    cells = (
+        table.columns[column].str.to_lowercase().str.replace(r"^0?[.,](\d*?[1-9])0*$", "0.$1") for column in columns
+    )
+    parts = [text.set(is_missing(text), None) for text in cells]
+    return pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series()
+
+
+def respelt(names: pl.Series, known: Sequence[str]) -> pl.Series:
+    """Letter case does not tell variables apart. The earliest spelling is kept."""
+    spellings: dict[str, str] = {}
+    found = names.unique(maintain_order=True).to_list()
+    for name in (*known, *found):
+        spellings.setdefault(name.casefold(), name)
+    return names.replace_strict({name: spellings[name.casefold()] for name in found}, return_dtype=pl.String)

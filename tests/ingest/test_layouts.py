@@ -1,0 +1,181 @@
+"""Panels whose layout has to be worked out. The right readings were worked out on paper."""
+
+import io
+import json
+import re
+import shlex
+import zipfile
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from forecrowd.ingest import IngestError
+from forecrowd.ingest.files.calendar import frequency_of
+from forecrowd.ingest.survey import Submission
+from forecrowd.ingest.survey import submission as submissions
+from support.cases import case, forecasts_of, outcomes_of, read_twice
+from support.surveys import submission
+
+MAP = "map.toml"
+# The files; the numbers of forecasts, forecasters, rounds, variables and outcomes; and one forecast.
+CASES = [
+    ((2, "panel", None, MAP), (12, 3, 4, 1, 4), ("2021Q1", "Beta", "gdp", "2021Q2", 1.4)),
+    ((2, "panel"), (12, 3, 4, 1, 4), ("2021Q1", "Beta", "gdp", "2021Q2", 1.4)),
+    ((3, "quarters", None, MAP), (12, 2, 2, 1, 0), ("2021-01", "Alpha", "rate", "2022Q1", 0.9)),
+    ((3, "weeks", None, MAP), (8, 2, 2, 1, 0), ("2021-01", "Alpha", "cases", "2021-01-15", 120)),
+    ((3, "long"), (12, 2, 2, 1, 0), ("2021-01", "Alpha", "rate", "2022Q1", 0.9)),
+    ((4, "panel", "outcomes"), (8, 2, 4, 1, 4), ("2022Q2", "Alpha", "yield", "2022Q3", 2.9)),
+    ((5, "panel", "outcomes"), (4, 2, 2, 1, 2), ("2021Q1", "Alpha", "starts", "2021Q2", 1250)),
+    ((6, "dates"), (8, 2, 2, 1, 0), ("2021Q1", "Alpha", "gdp", "2021Q2", 1.0)),
+    ((6, "ids"), (6, 2, 3, 1, 0), ("2021Q1", "Beta", "gdp", "2021Q2", 1.2)),
+    ((7, "panel", None, MAP), (9, 3, 3, 1, 0), ("2021Q1", "Alpha", "gdp", "2021", 3.0)),
+    ((7, "twice", None, MAP), (9, 3, 3, 1, 0), ("2021Q1", "Alpha", "gdp", "2021", 3.0)),
+    ((7, "panel"), (9, 3, 3, 1, 0), ("2021Q1", "Alpha", "gdp", "2021", 3.0)),
+    ((10, "panel", "outcomes"), (8, 2, 2, 2, 2), ("2021Q1", "Alpha", "gdp_Southland", "2022", 3.0)),
+    ((10, "disjoint"), (4, 4, 1, 2, 0), ("2021Q1", "Alpha", "gdp_Northland", "2022", 1.0)),
+    ((11, "panel", "wide"), (16, 2, 4, 2, 8), ("2021Q1", "Alpha", "gdp", "2021Q1", 1.0)),
+    ((11, "panel", "fred"), (16, 2, 4, 2, 4), ("2021Q1", "Alpha", "gdp", "2021Q1", 1.0)),
+    ((11, "inline"), (8, 2, 4, 1, 4), ("2021Q1", "Alpha", "gdp", "2021Q1", 1.0)),
+    ((12, "long"), (8, 2, 4, 1, 0), ("2021Q4", "Beta", "gdp", "2021Q4", 3.0)),
+    ((12, "wide", None, MAP), (8, 2, 4, 1, 0), ("2021Q4", "Beta", "gdp", "2021Q4", 3.0)),
+    ((13, "panel"), (8, 2, 4, 1, 0), ("2021Q4", "Beta", "gdp", "2022Q1", 3.0)),
+    ((13, "both"), (8, 2, 4, 1, 0), ("2021Q4", "Beta", "gdp", "2022Q1", 3.0)),
+    ((14, "weekly"), (6, 2, 3, 1, 0), ("2023-01-07", "Alpha", "cases", "2023-01-14", 104)),
+    ((14, "hub", "hub-outcomes"), (12, 2, 3, 1, 4), ("2023-01-07", "alpha-ar", "wk inc cases", "2023-01-14", 104)),
+    ((14, "nixtla"), (24, 2, 3, 2, 12), ("2023-03-01", "Alpha", "north", "2023-03-02", 20.5)),
+    ((15, "panel"), (8, 2, 4, 1, 4), ("2021Q1", "Beta", "gdp", "2021Q1", 2.0)),
+    ((15, "no-round"), (8, 2, 4, 1, 4), ("2021Q1", "Beta", "gdp", "2021Q1", 2.0)),
+    ((17, "yyyymm"), (6, 2, 3, 1, 0), ("2021-03", "Alpha", "gdp", "2021-06", 1.0)),
+    ((17, "half-years"), (6, 2, 3, 1, 0), ("2021H1", "Alpha", "gdp", "2022", 1.0)),
+    ((17, "suffix"), (6, 2, 3, 1, 0), ("2023Q2", "Alpha", "gdp", "2024", 1.0)),
+    ((17, "camel-case"), (6, 2, 3, 1, 0), ("2021-02-10", "Alpha", "gdp", "2021Q2", 1.0)),
+    ((18, "panel"), (4, 2, 2, 1, 0), ("2021-03", "Beta", "gdp", "2021", 3.4)),
+    ((20, "panel"), (4, 2, 2, 1, 0), ("2021Q1", "Beta", "value", "2021Q2", 1.2)),
+]
+
+
+@pytest.mark.parametrize(("files", "counts", "one"), CASES, ids=["-".join(map(str, each[0])) for each in CASES])
+def test_an_ordinary_file_is_read_rightly(files, counts, one):
+    reading = read_twice(case(*files))
+    found = forecasts_of(reading)
+    rounds, people, variables, _ = (len(set(part)) for part in zip(*found, strict=True))
+    assert (len(found), people, rounds, variables, len(outcomes_of(reading))) == counts
+    assert found[one[:4]] == one[4]
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        ((2, "panel"), {("gdp", "2021Q2"): 2.0}),
+        ((4, "panel", "outcomes"), {("yield", "2022Q4"): 3.6}),
+        ((5, "panel", "outcomes"), {("starts", "2021Q2"): 1180, ("starts", "2021Q3"): 1040}),
+        ((10, "panel", "outcomes"), {("gdp_Northland", "2022"): 1.5, ("gdp_Southland", "2022"): 2.9}),
+        ((11, "panel", "wide"), {("cpi", "2021Q1"): 4.5, ("gdp", "2021Q1"): 2.0}),
+        ((11, "panel", "fred"), {("gdp", "2021Q1"): 2.0}),
+        ((15, "no-round"), {("gdp", "2021Q1"): 2.0}),
+    ],
+)
+def test_outcomes_are_found_wherever_they_stand(files, expected):
+    assert outcomes_of(case(*files).read()).items() >= expected.items()
+
+
+@pytest.mark.parametrize(
+    ("files", "item", "detail"),
+    [
+        ((2, "panel"), "ignored columns", "High, Low"),
+        ((7, "twice", None, MAP), "answers replaced by a later one in their round", "1"),
+        ((14, "hub"), "rows of other quantiles or statistics, left out", "24"),
+        ((14, "weekly"), "cases, weekly targets", "horizons 1 to 1"),
+        ((17, "yyyymm"), "gdp, monthly targets", "horizons 3 to 3"),
+        ((18, "panel"), "ignored columns", "h"),
+        ((20, "panel"), "variable column", "none; always value"),
+        ((11, "inline"), "for example", "in round 2021Q1, Alpha put gdp for 2021Q1 at 1; the outcome was 2"),
+        ((11, "inline"), "outcomes without a vintage count as known", "60 days after a quarter"),
+    ],
+)
+def test_the_summary_says_what_was_done(files, item, detail):
+    assert case(*files).read().notes[item].startswith(detail)
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "warning"),
+    [("gdp,1999Q1,1", "no outcome matches a forecast"), ("gdp,2021Q1,21000", "the outcomes of gdp are about 2.1e+04")],
+)
+def test_outcomes_that_do_not_fit_are_warned_of(outcomes, warning):
+    item = replace(case(12, "long"), outcomes=submission("s", f"series,period,value\n{outcomes}").panel)
+    assert item.read().notes["WARNING"].startswith(warning)
+
+
+def test_a_point_that_could_mark_thousands_is_refused():
+    with pytest.raises(IngestError, match=r"decimals or thousands.*decimal ="):
+        case(5, "whole").read()
+
+
+def test_a_pooled_round_is_never_dated_before_an_answer():
+    def first_date(**options):
+        return case(7, "panel", **options).read().tables["added_rounds"]["information_date"].min()
+
+    assert first_date() == date(2021, 3, 25)
+    assert first_date(last_answers={"2021-01-01": "2021-03-30"}) == date(2021, 3, 30)
+    assert first_date(rounds="annual") > date(2021, 7, 1)
+    assert first_date(rounds="irregular") == date(2021, 3, 11)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "round,forecaster,variable,target,old,new\n2020Q1,a,x,2020Q2,1.5,2.5\n2020Q1,b,x,2020Q2,1.1,2.1\n",
+        "round,forecaster,value\n2020Q1,a,1.5\n2020Q2,a,2.5\n",
+        "round,forecaster,target,value,actual,outturn\n2020Q1,a,2020Q2,1.5,1,2\n",
+    ],
+    ids=["values", "horizon", "outcomes"],
+)
+def test_each_option_that_a_question_offers_settles_it(text):
+    with pytest.raises(IngestError, match="Say which is right") as raised:
+        submission("s", text).read()
+    options = [shlex.split(line)[1::2] for line in re.findall(r"--column .*", str(raised.value))]
+    readings = [submission("s", text, choices=choices).read() for choices in options]
+    assert len({str((forecasts_of(each), outcomes_of(each))) for each in readings}) == 2
+
+
+def test_a_column_may_say_which_rows_are_outcomes():
+    text = "round,who,kind,target,value\n2020Q1,a,Forecast,2020Q2,1.5\n2020Q1,a,Actual,2020Q2,2.5\n"
+    reading = read_twice(submission("s", text))
+    assert (list(forecasts_of(reading).values()), list(outcomes_of(reading).values())) == ([1.5], [2.5])
+
+
+def test_a_survey_stored_in_the_first_format_is_read_as_it_was():
+    """That release took a column named Actual for a forecaster."""
+    item, packed = case(2, "panel", None, MAP), io.BytesIO()
+    described = {"survey": "s", "panel": "panel.csv", "outcomes": None, "map": MAP, "publication_lag_days": None}
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("submission.json", json.dumps(described))
+        archive.writestr("panel", item.panel.data)
+        archive.writestr("map", item.map.data)
+    reading = Submission.unpack(packed.getvalue(), "archive").read()
+    assert (len(forecasts_of(reading)), outcomes_of(reading)) == (24, {})
+
+
+def test_too_many_spillovers_are_dropped_unless_they_were_asked_for(monkeypatch):
+    monkeypatch.setattr(submissions, "MAX_SPILLOVER_ROWS", 10)
+    reading = case(11, "panel").read()
+    assert reading.tables["added_variables"]["spillover_variables"].to_list() == [[], []]
+    assert "too many" in reading.notes["spillovers"]
+    with pytest.raises(IngestError, match="over the limit of 10"):
+        replace(case(11, "panel"), map=submission("s", '[variables.gdp]\nspillovers = ["cpi"]').panel).read()
+
+
+@pytest.mark.parametrize(
+    ("days", "expected"),
+    [
+        ("2022-09-30 2022-12-30 2023-03-31", "Q"),
+        ("2018-02-28 2018-03-29", "M"),  # before Good Friday
+        ("2021-01-04 2021-02-01 2021-03-01 2021-05-03", "M"),
+        ("2021-02-15 2021-05-15", "Q"),
+        ("2023-01-30 2023-01-31", "D"),
+        ("2023-01-30 2023-02-27", "D"),  # four weeks apart
+    ],
+)
+def test_what_dates_stand_for(days, expected):
+    assert frequency_of(set(map(date.fromisoformat, days.split())), is_loose=True) == expected

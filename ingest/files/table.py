@@ -84,7 +84,7 @@ class Table:
                 self.place, "there is a header but no data", "Check that the file was saved or copied whole."
             )
 
-    def require_unique(self, key: pl.DataFrame) -> None:
+    def require_unique(self, key: pl.DataFrame, remedy: str = "Delete or correct one of them.") -> None:
         """Fail where two rows share a key."""
         if key.n_unique() == key.height:
             return
@@ -95,7 +95,7 @@ class Table:
         raise IngestError(
             f"{self.place}, rows {self.rows[same.arg_true()[0]]} and {self.rows[later]}",
             f"duplicate key: both rows are for {described}",
-            "Delete or correct one of them.",
+            remedy,
         )
 
     def text(self, column: str) -> pl.Series:

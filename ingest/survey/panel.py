@@ -49,15 +49,11 @@ def read_panel(table: Table, layout: SurveyMap, known: Known) -> tuple[Tables, T
     if not is_kept.any():
         raise IngestError(table.place, "it holds no forecasts", "Check which column holds the values.")
     kept = rows.filter(is_kept)
-    table.filter(is_kept).require_unique(
-        kept.select(
-            "variable",
-            forecaster="forecaster_id",
-            round="round_start",
-            target="target_start",
-            length="target_frequency",
-        )
+    named = kept.select(
+        "variable", forecaster="forecaster_id", round="round_start", target="target_start", length="target_frequency"
     )
+    other = f", or if one of {summary.some_of(panel.ignored)} tells them apart, join it: --column variable=A+B"
+    table.filter(is_kept).require_unique(named, f"Delete or correct one of them{other * bool(panel.ignored)}.")
     answers = kept.drop_nulls("value")
     rounds = kept.select("round_frequency", "round_start", "information_date").unique(maintain_order=True)
     tables = {
@@ -82,7 +78,7 @@ def read_panel(table: Table, layout: SurveyMap, known: Known) -> tuple[Tables, T
         "outcomes that differ between rows, taken from the last": revised,
         "lines of notes below the table": table.notes_below,
     }
-    notes = summary.of_panel(panel, layout, kept) | {"information date": dated_by}
+    notes = summary.of_panel(panel, layout, kept, rows["answer_date"].n_unique()) | {"information date": dated_by}
     return tables, outcomes, notes | {what: f"{count:,}" for what, count in counts.items() if count}
 
 

@@ -28,15 +28,15 @@ def some_of(names: list[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
-def of_panel(panel: Panel, layout: SurveyMap, rows: pl.DataFrame) -> Notes:
+def of_panel(panel: Panel, layout: SurveyMap, rows: pl.DataFrame, dates: int) -> Notes:
     notes = {f"{field} column": _origin(field, layout, column) for field, column in panel.columns.items()}
     starts, ids = rows["round_start"], rows["forecaster_id"].unique().sort()
     kind = next(word for word, code in ROUND_FREQUENCIES.items() if code == rows["round_frequency"][0])
-    dates = rows["answer_date"].n_unique()
     notes |= {
         "ignored columns": some_of(panel.ignored, 14),
         "rounds": f"{starts.n_unique()} {kind}, from {starts.min()!s} to {starts.max()!s}"
-        + f", pooled from {dates:,} dates; --rounds sets another frequency" * (dates > starts.n_unique()),
+        + f", pooled from {dates:,} dates; --rounds sets another frequency"
+        * (layout.pool and dates > starts.n_unique()),
         "forecasters": f"{len(ids)}: {some_of(ids.to_list())}",
         ALIKE: alike(ids),
         "IDs that look like summaries, loaded as forecasters": ", ".join(ids.filter(ids.str.contains(_SUMMARY))),

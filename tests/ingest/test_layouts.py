@@ -179,3 +179,36 @@ def test_too_many_spillovers_are_dropped_unless_they_were_asked_for(monkeypatch)
 )
 def test_what_dates_stand_for(days, expected):
     assert frequency_of(set(map(date.fromisoformat, days.split())), is_loose=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("labels", "days", "variables"),
+    [
+        (("1 wk cases", "2 wk cases"), (14, 21), {"cases"}),
+        (("2 year yield", "10 year yield"), (14, 14), {"2 year yield", "10 year yield"}),
+    ],
+)
+def test_a_length_in_a_variables_name_is_its_horizon_only_if_the_targets_agree(labels, days, variables):
+    rows = [f"1/7/2023,a,{label},1/{day}/2023,1.5\n" for label, day in zip(labels, days, strict=True)]
+    found = forecasts_of(
+        read_twice(submission("s", "forecast_date,model,target,target_end_date,value\n" + "".join(rows)))
+    )
+    assert {key[:3] for key in found} == {("2023-01-07", "a", variable) for variable in variables}
+
+
+def test_a_models_median_and_bounds_are_not_other_models():
+    header = "unique_id,ds,cutoff,y,AR1,AR1-median,AR1-lo-90,MA12\n"
+    found = forecasts_of(read_twice(submission("s", header + "x,2023-03-02,2023-03-01,1.5,1.1,1.2,0.5,1.7\n")))
+    assert {key[1]: value for key, value in found.items()} == {"AR1": 1.1, "MA12": 1.7}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("cutoff,ds,value\n" + "".join(f"2023-03-01,2023-03-02 0{hour}:00,1.5\n" for hour in range(4)), "times of day"),
+        ("id,target_year,h,value\n1,2020,19.5,2.5\n", "no column holds the rounds"),
+    ],
+)
+def test_what_cannot_be_a_panel_is_not_blamed_on_a_cell(text, cause):
+    with pytest.raises(IngestError, match=cause):
+        submission("s", text).read()

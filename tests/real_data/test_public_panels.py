@@ -1,7 +1,12 @@
 """Public panels, read with no option. The figures were worked out with plain pandas."""
 
+import csv
+import io
+import re
+
 import pytest
 
+from forecrowd.ingest.survey import File, Submission
 from support.cases import forecasts_of, outcomes_of
 from support.surveys import submission
 
@@ -32,3 +37,24 @@ def test_forecasters_with_their_own_dates_are_pooled_by_quarter(data):
     assert len(forecasts_of(apart)) == 5809
     assert sum(forecasts_of(apart).values()) == pytest.approx(17189.55)
     assert outcomes_of(pooled)["bnp", "2000-02"] == 3.6
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["imf_forecast_long.csv", "prognoser.csv", "H1_gdp.csv", "stores_cv_all_models.csv", "covid_de_pl_evaluation.csv"],
+)
+@pytest.mark.parametrize(
+    ("encoding", "separator", "point", "day"), [("cp1252", ";", ",", r"\3.\2.\1"), ("utf-16", "\t", ".", r"\2/\3/\1")]
+)
+def test_a_panel_reads_the_same_as_a_spreadsheet_saves_it(data, name, encoding, separator, point, day):
+    def respelt(cell):
+        return re.sub(r"^(\d{4})-(\d\d)-(\d\d)$", day, re.sub(r"^(-?\d+)[.,](?=\d)", rf"\1{point}", cell))
+
+    file, text = data / "surveys" / name, io.StringIO()
+    header, *rows = csv.reader(file.read_text(encoding="utf-8-sig").splitlines())
+    rows = [[respelt(cell) for cell in row] for row in rows]
+    csv.writer(text, delimiter=separator).writerows(
+        [["Forecasts"], [], header, *rows[:9], [""] * len(header), *rows[9:]]
+    )
+    saved, original = Submission("s", File(name, text.getvalue().encode(encoding))).read(), submission("s", file).read()
+    assert (forecasts_of(saved), outcomes_of(saved)) == (forecasts_of(original), outcomes_of(original))

@@ -37,6 +37,17 @@ def horizon_among(columns: Sequence[Column]) -> Column | None:
     return None
 
 
+def holds_horizons(column: Column, days_ahead: pl.Series) -> bool:
+    """Whether cells such as "2 wk inc cases" tell how far ahead their target is, as "2 year yield" does not."""
+    found = {cell: each.steps for cell in column.distinct if (each := parse_horizon(cell)) and each.unit and each.rest}
+    if not found or len(found) < len(column.distinct):
+        return False
+    rows = pl.DataFrame({"steps": column.cells.replace_strict(found, default=None), "days": days_ahead}).drop_nulls()
+    spans = rows.group_by("steps").agg(first=pl.min("days"), last=pl.max("days")).sort("steps")
+    is_rising = spans.height > 1 and (spans["first"] > spans["last"].shift()).all()
+    return is_rising or all("ahead" in cell.lower() for cell in found)
+
+
 def statistics_among(columns: Sequence[Column]) -> list[Column]:
     """A hub's columns that tell the point forecast from quantiles: its kind of output, then the quantile's level."""
     for column in columns:  # or one that says "forecast" or "actual"
@@ -93,7 +104,11 @@ def variable_among(columns: Sequence[Column]) -> Column | None:
     named = [
         *by_synonym(able, "variable"),
         *(c for c in able if c.words == ["unique", "id"]),
-        *(c for c in texts if c.says(words.VARIABLE) or c.words == ["target"]),
+        *(
+            c
+            for c in texts
+            if c.says(words.VARIABLE) or c.words in (["target"], ["target", "type"], ["target", "name"])
+        ),
     ]
     return next(iter(named), None)
 
@@ -131,7 +146,7 @@ def needed_for_key(key: Sequence[Column], others: Sequence[Column], has_value: p
     if groups([]) > 0.9 * rows:  # a few repeated rows are a fault in the file, not a further dimension
         return []
     for column in sorted(others, key=lambda column: -len(column.distinct)):
-        if groups([other for other in chosen if other is not column]) > 0.98 * rows:
+        if groups([other for other in chosen if other is not column]) == rows:
             chosen.remove(column)
     return chosen
 

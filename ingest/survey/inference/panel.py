@@ -30,9 +30,16 @@ def infer_panel(
             found.append((table, guess.layout(), guess.notes))
         except IngestError as error:
             errors.append(error)
+    found = [item for item in found if _is_whole(item[1])] or found[:1]
     if len(found) > 1:
         names = ", ".join(quoted(layout.sheet) for _, layout, _ in found)
         raise IngestError(place, f"several sheets look like a panel: {names}", 'Set sheet = "..." in a map file.')
     if not found:
         raise errors[0]
     return found[0]
+
+
+def _is_whole(layout: SurveyMap) -> bool:
+    """As a sheet that only explains codes is not."""
+    has_values = bool(layout.wide or layout.bins or "value" in layout.columns)
+    return has_values and bool({"round", "target_period"} & set(layout.columns))

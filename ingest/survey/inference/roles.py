@@ -53,7 +53,7 @@ class Guess:
         held, target = self._times()
         self.take("statistic", *keys.statistics_among(self.free))
         self.take("forecaster", keys.forecaster_among(self.free, groups_in(self.of("round"))))
-        self._variable()
+        self._variable(held, target)
         self._values()
         self._key()
         held, target = self._without_a_horizon(held, target)
@@ -114,8 +114,14 @@ class Guess:
             self.columns.remove(self.roles.pop("horizon")[0])  # it is in other units, and the targets say all
         return held, target
 
-    def _variable(self) -> None:
+    def _variable(self, held: Time | None, target: Time | None) -> None:
         self.take("variable", keys.variable_among(self.free))
+        if held and target and not {"variable", "horizon"} & set(self.stated.columns):
+            days_ahead = (target.spans["first"] - held.spans["first"]).dt.total_days()
+            for column in self.of("variable"):
+                if keys.holds_horizons(column, days_ahead):
+                    self.columns = [other for other in self.columns if other not in self.of("horizon")]
+                    self.roles["horizon"] = [column]
         for horizon in self.of("horizon"):  # "1 wk ahead cum case"
             if self.lacks("variable") and not horizon.is_number and without_horizons(horizon.cells).n_unique() > 1:
                 self.roles["variable"] = [horizon]
@@ -128,12 +134,13 @@ class Guess:
             )
         free = [c for c in self.free if not c.is_row_number or c.says(words.VALUE | words.OUTCOME)]
         numbers = [c for c in free if (c.is_number or not c.distinct) and not c.periods]
-        numbers = [c for c in numbers if not (c.is_whole and c.says(words.DIMENSION))]
+        numbers = [c for c in numbers if not (c.is_whole and (c.says(words.DIMENSION) or set(c.words) <= words.TIME))]
         self.take(
             "outcome",
             values.outcome_among([c for c in numbers if c.distinct], place) if self.lacks("outcome") else None,
         )
         able = [c for c in (free if is_stated else numbers) if c in self.free and values.is_forecast(c)]
+        able = able if is_stated else values.without_twins(able)
         if self.wide:
             self.spread = [
                 c
@@ -196,6 +203,8 @@ class Guess:
             is_people = not is_long and (
                 not self.lacks("variable") or not self.lacks("outcome") or values.are_forecasters(able, place)
             )
+            if is_people:
+                values.require_one_scale(able, place)
             self.wide, self.spread = "forecaster" if is_people else "variable", able
 
     def _key(self) -> None:
@@ -267,6 +276,7 @@ class Guess:
 
     def _written(self, held: Time | None, target: Time | None) -> SurveyMap:
         stated, found = self.stated, dict[str, Any]()
+        times.require_usable(held, target, next(iter(self.of("horizon")), None), self.table.place)
         if self.lacks("forecaster") and (self.spread or self.of("value")):
             self.constants["forecaster"] = self.known.survey
         if self.lacks("variable") or (
@@ -316,6 +326,7 @@ class Guess:
             },
             columns={role: [column.name for column in columns] for role, columns in self.roles.items() if columns},
             constants=self.constants,
+            day_first=times.is_day_first(self.columns) if stated.day_first is None else stated.day_first,
             wide=self.wide,
             ignore=[name for name in self.table.header if name not in used],
             only={**only, **stated.only},

@@ -1,5 +1,6 @@
 """Which columns say when a forecast was made and what it is for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -8,7 +9,7 @@ from itertools import permutations
 
 import polars as pl
 
-from ...errors import quoted
+from ...errors import IngestError, quoted
 from ...files import Table
 from ..horizons import MONTHS
 from ..joining import part_labels, period_text
@@ -149,3 +150,21 @@ def _score(held: Time, target: Time, horizon: Column | None) -> float:
         return -9  # another date of the round, such as that of its release
     is_later = behind[0] > behind[1]
     return (held.leaning - target.leaning) / 2 + 1.5 * is_later + 0.5 * has_several - 3 * (target.leaning > 1)
+
+
+def is_day_first(columns: Sequence[Column]) -> bool | None:
+    """What any column of dates shows holds for all of them."""
+    cells = [cell for column in columns if column.periods for cell in column.distinct]
+    found = [match for cell in cells if (match := re.match(r"(\d\d?)/(\d\d?)/", cell))]
+    day_first, month_first = (any(int(match[part]) > 12 for match in found) for part in (1, 2))
+    has_dots = any(re.match(r"\d\d?\.", cell) for cell in cells)  # those are day first whatever the others are
+    return None if day_first == month_first or has_dots else day_first
+
+
+def require_usable(held: Time | None, target: Time | None, horizon: Column | None, place: str) -> None:
+    if target and 2 * len({*target.whole.periods.values()}) < sum(":" in cell for cell in target.whole.periods):
+        cause = f"the targets in {quoted(target.choice)} are times of day, and the shortest target is a day"
+        raise IngestError(place, cause, "Average them by day, or put the hour in a column that splits the variable.")
+    if horizon and not held and horizon.is_number and not horizon.is_label:
+        cause = f"no column holds the rounds, and the horizons in {quoted(horizon.name)} are not whole periods"
+        raise IngestError(place, cause, "Add a column with the date of each forecast.")

@@ -18,6 +18,19 @@ def is_forecast(column: Column) -> bool:
     return not (words.is_summary(column.name) or words.is_derived(column.name) or words.is_outcome(column.name))
 
 
+def without_twins(columns: Sequence[Column]) -> list[Column]:
+    """A model's median beside its point forecast is no second model."""
+    names = {tuple(column.words) for column in columns}
+    return [c for c in columns if not (c.words[-1:] in (["median"], ["mean"]) and tuple(c.words[:-1]) in names)]
+
+
+def require_one_scale(columns: Sequence[Column], place: str) -> None:
+    """Two columns of very different size are more likely two measures than two forecasters."""
+    sizes = sorted(mean_of(column.numbers.abs()) for column in columns)
+    if len(columns) == 2 and len(columns[0].cells) > 20 and sizes[1] > 20 * sizes[0] > 0:
+        raise value_doubt(columns, place)
+
+
 def outcome_among(numbers: Sequence[Column], place: str) -> Column | None:
     """Of several, a first release comes first."""
     named = [column for column in numbers if words.is_outcome(column.name)]
@@ -58,7 +71,9 @@ def spread_over(numbers: Sequence[Column], has_target: bool) -> tuple[str, list[
     ):
         return None
     if len({horizon.rest.lower() for horizon in found.values()}) > 1:
-        return "variable and horizon", list(found)
+        steps, rests = ({each[part] for each in found.values()} for part in (0, 2))
+        is_a_grid = len(found) > 0.7 * len(steps) * len(rests)  # as models named AR1 and MA12 are not
+        return ("variable and horizon", list(found)) if is_a_grid else None
     return "horizon", list(found)
 
 

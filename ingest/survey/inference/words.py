@@ -23,8 +23,8 @@ VARIABLE = _set("variable var indicator series question measure metric item conc
 DIMENSION = _set("""country location region state area geo geography economy iso city county province district fips
     sector currency scenario store product age sex maturity tenor""")
 STATISTIC = _set("quantile percentile statistic stat type output")
-VALUE = _set("""value val forecast forecasts fcst fcast fc point prediction predicted pred estimate projection yhat hat
-    guess expectation expected answer response""")
+VALUE = _set("""value val forecast forecasts forecasted fcst fcast fc point prediction predicted pred estimate projection
+    yhat hat guess expectation expected answer response""")
 OUTCOME = _set("""actual actuals outturn outturns truth true outcome outcomes observed observation obs realised realized
     realisation realization""")
 # Words that make a column no forecast wherever they stand; and those that do so only if nothing else is said.
@@ -35,7 +35,7 @@ SUMMARY = _set("""mean average avg median consensus high highest low lowest min 
 _FILLER = _set(
     "forecast forecasts forecasters value values of the all panel survey simple data respondents y first release"
 )
-NOTE = _set("note notes comment comments remark remarks description timestamp")
+NOTE = _set("note notes comment comments remark remarks description timestamp status flag")
 ECONOMIC = _set("gdp rgdp cpi hicp pce inflation unemployment unemp growth rate yield wages exports imports deficit")
 
 

@@ -23,8 +23,8 @@ VARIABLE = _set("variable var indicator series question measure metric item conc
 DIMENSION = _set("""country location region state area geo geography economy iso city county province district fips
     sector currency scenario store product age sex maturity tenor""")
 STATISTIC = _set("quantile percentile statistic stat type output")
-VALUE = _set("""value val forecast forecasts forecasted fcst fcast fc point prediction predicted pred estimate projection
-    yhat hat guess expectation expected answer response""")
+VALUE = _set("""value val forecast forecasts forecasted fcst fcast fc point prediction predicted pred estimate
+    projection yhat hat guess expectation expected answer response""")
 OUTCOME = _set("""actual actuals outturn outturns truth true outcome outcomes observed observation obs realised realized
     realisation realization""")
 # Words that make a column no forecast wherever they stand; and those that do so only if nothing else is said.

@@ -24,16 +24,10 @@ from .summary import Notes
 
 _FILES = ("panel", "outcomes", "map")
 _DESCRIPTION, _ZIP_HEADER = "submission.json", 30  # the first member, and the bytes before its name
-_WORKED_OUT: tuple[str, ...] = (
-    "columns",
-    "constants",
-    "wide",
-    "ignore",
-    "only",
-    "year_and_quarter",
-    "target_frequency",
+_WORKED_OUT = (
+    *("columns", "constants", "wide", "ignore", "only", "year_and_quarter"),
+    *("target_frequency", "pool", "week_starts", "spillovers"),
 )
-_WORKED_OUT += ("pool", "week_starts", "spillovers")
 MAX_SPILLOVER_ROWS = 50_000_000
 
 

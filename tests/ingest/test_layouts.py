@@ -7,6 +7,7 @@ import shlex
 import zipfile
 from dataclasses import replace
 from datetime import date
+from itertools import product
 
 import pytest
 
@@ -212,3 +213,47 @@ def test_a_models_median_and_bounds_are_not_other_models():
 def test_what_cannot_be_a_panel_is_not_blamed_on_a_cell(text, cause):
     with pytest.raises(IngestError, match=cause):
         submission("s", text).read()
+
+
+def rows_of(header, line):
+    """Four rounds of three forecasters, with two variables and two horizons."""
+    lines = []
+    for index, (month, who, variable, h) in enumerate(product((2, 5, 8, 11), (1, 2, 3), ("gdp", "cpi"), (1, 2))):
+        ahead = month // 3 + h
+        target = {"q": f"{2020 + ahead // 4}Q{ahead % 4 + 1}", "day": f"{2020 + ahead // 4}-{ahead % 4 * 3 + 1:02}-01"}
+        value = index * 37 % 11 / 4 + 5 * (variable == "cpi")
+        lines.append(
+            line.format(m=month, r=f"2020Q{month // 3 + 1}", who=who, v=variable, h=h, x=value, i=index, **target)
+        )
+    return "\n".join([header, *lines])
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "layout"),
+    [
+        ("date,id,series,period,estimate", "{r},{who},{v},{q},{x}", ""),
+        ("date,name,question,target,point", "2020-{m:02}-14,n{who},{v},{day},{x}", ""),
+        ("vintage_date,source,variable,target_date,h,value", "2020-{m:02}-01,{who},{v},{day},{h},{x}", ""),
+        ("wave,id,name,variable,h,value", "{r},{who},n{who},{v},{h},{x}", ""),
+        ("round,model,source,indicator,h,forecast,weight", "{r},m{who},s{who},{v},{h},{x},0.{who}", ""),
+        ("round,forecaster,country,variable,h,value", "{r},{who},c{who},{v},{h},{x}", ""),
+        ("round,forecaster,variable,unit,h,value,comment", "{r},{who},{v},{v}%,{h},{x},note {i}", ""),
+        ("round,forecaster,variable,h,value,submitted", "{r},{who},{v},{h},{x},2020-{m:02}-0{who}", ""),
+        ("round,forecaster,variable,h,value,year", "{r},{who},{v},{h},{x},2020", ""),
+        ("round,forecaster,variable,h,value,deadline", "{r},{who},{v},{h},{x},2020-{m:02}-20", ""),
+        ("round,forecaster,variable,target,value,type", "{r},{who},{h} year {v},{q},{x},point", ""),
+        ("round,information_date,id,industry,variable,h,value", "{r},2020-{m:02}-09,{who},{who},{v},{h},{x}", ""),
+        ("date,id,variable,target,h,value", "2020-{m:02}-14,{who},{v},{q},1{h},{x}", 'round_frequency = "quarterly"'),
+        ("date,id,variable,h,value", "2020-{m:02}-14,{who},{v},{h},{x}", 'target_frequency = "annual"'),
+        (
+            "date,id,variable,h,value",
+            "2020-{m:02}-14,{who},{v},{h},{x}",
+            'round_frequency = "quarterly"\ninformation_lag_days = 9',
+        ),
+    ],
+    ids=lambda value: value[:50],
+)
+def test_what_the_first_rules_read_rightly_reads_the_same(header, line, layout):
+    first, now = (submission("s", rows_of(header, line), None, layout, edition=each).read().tables for each in (1, 2))
+    for table in ("added_rounds", "added_answers"):
+        assert now[table].rows() == first[table].rows()

@@ -40,7 +40,7 @@ def horizon_among(columns: Sequence[Column]) -> Column | None:
 def holds_horizons(column: Column, days_ahead: pl.Series) -> bool:
     """Whether cells such as "2 wk inc cases" tell how far ahead their target is, as "2 year yield" does not."""
     found = {cell: each.steps for cell in column.distinct if (each := parse_horizon(cell)) and each.unit and each.rest}
-    if not found or len(found) < len(column.distinct):
+    if not found or len(found) < len(column.distinct) or by_synonym([column], "variable"):
         return False
     rows = pl.DataFrame({"steps": column.cells.replace_strict(found, default=None), "days": days_ahead}).drop_nulls()
     spans = rows.group_by("steps").agg(first=pl.min("days"), last=pl.max("days")).sort("steps")

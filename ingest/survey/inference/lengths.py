@@ -64,6 +64,7 @@ def frequencies(
         starts = {first_day(day, rounds) for _, day in periods} if rounds != "W" else set()
         is_dated = bool(days) and stated.information_lag_days is None and "information_date" not in stated.columns
         found["pool"] = is_finer and not is_label and (is_dated or len(starts) < len(periods))
+        found["has_several_dates"] = found["pool"] and len(starts) < len(periods)  # in some round; no key of a map
     return found | ({"target_frequency": _TARGET_NAMES[step]} if step else {})
 
 

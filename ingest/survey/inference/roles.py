@@ -293,7 +293,7 @@ class Guess:
         if all(time is None or time.whole.periods for time in (held, target)):
             found = lengths.frequencies(held, target, labels, self.of("forecaster"), stated, self.known)
         if (
-            found.get("pool")
+            found.pop("has_several_dates", False)
             and target
             and "horizon" not in stated.columns
             and not set(self.of("horizon")) & set(self.of("variable"))

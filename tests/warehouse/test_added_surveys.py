@@ -213,7 +213,5 @@ def test_a_file_that_is_not_understood_still_gets_a_starting_map(tmp_path):
     (tmp_path / "map.toml").write_text(
         layout.replace('# forecaster = ""', 'forecaster = "Who"').replace('# value = ""', 'value = "New"')
     )
-    assert (
-        "Guess" in forecrowd("add", "odd.csv", "--survey", "s", "--map", "map.toml", "--dry-run", cwd=tmp_path).stdout
-    )
+    assert "New" in forecrowd("add", "odd.csv", "--survey", "s", "--map", "map.toml", "--dry-run", cwd=tmp_path).stdout
     assert sorted(path.name for path in tmp_path.iterdir()) == ["map.toml", "odd.csv"]

@@ -53,7 +53,7 @@ _EITHER_ORDER = re.compile(rf"(\d\d?)[/-](\d\d?)[/-]{_ANY_YEAR}{_TIME}", re.ASCI
 _NUMBERED = re.compile(rf"{_YEAR}[:/._-]?([1-4])", re.ASCII)
 _DECIMAL = re.compile(rf"{_YEAR}(?:[.,](\d+))?", re.ASCII)
 _WEEK = re.compile(rf"{_YEAR}[ -]?w(\d\d?)", re.ASCII)
-_LENGTHS = {"A": 12, "H": 6, "Q": 3, "M": 1}  # in months
+PERIOD_MONTHS = {"M": 1, "Q": 3, "H": 6, "A": 12}  # shortest first
 _TWO_YEARS = re.compile(rf"{_YEAR}([/-])(\d\d)", re.ASCII)
 _SHORT_DATE = re.compile(r"\d\d-\d\d-\d\d", re.ASCII)
 _DOTTED = re.compile(r"^(\d\d?)\. ?(\d\d?)\. ?", re.ASCII)
@@ -93,7 +93,7 @@ def period_of_number(text: str) -> Period | None:
 def period_label(frequency: str, start: date) -> str:
     """As the warehouse writes it."""
     if frequency in ("H", "Q"):
-        return f"{start.year}{frequency}{(start.month - 1) // _LENGTHS[frequency] + 1}"
+        return f"{start.year}{frequency}{(start.month - 1) // PERIOD_MONTHS[frequency] + 1}"
     return start.isoformat()[: {"A": 4, "M": 7}.get(frequency)]
 
 
@@ -236,7 +236,7 @@ def _decimal_periods(cells: list[str]) -> dict[str, Period | None] | None:
         frequency, months = "M", {text: int(text.ljust(2, "0")) - 1 for text in digits}
     elif all(abs(part - round(part)) < 0.05 and part < 11.5 for part in twelfths.values()):
         months = {text: round(part) for text, part in twelfths.items()}
-        frequency = next(code for code in "HQM" if all(month % _LENGTHS[code] == 0 for month in months.values()))
+        frequency = next(code for code in "HQM" if all(month % PERIOD_MONTHS[code] == 0 for month in months.values()))
     else:
         return None
     return {match[0]: (frequency, date(int(match[1]), months[match[2] or ""] + 1, 1)) for match in matches}
@@ -273,5 +273,5 @@ def _ends_business(day: date) -> bool:
 def first_day(day: date, frequency: str) -> date:
     if frequency == "D":
         return day
-    length = _LENGTHS[frequency]
+    length = PERIOD_MONTHS[frequency]
     return date(day.year, (day.month - 1) // length * length + 1, 1)

@@ -3,8 +3,10 @@
 import re
 from typing import NamedTuple
 
+from ..files.calendar import PERIOD_MONTHS
+
 # The lengths that a horizon can count, in months or in days. B is a business day.
-MONTHS = {"M": 1, "Q": 3, "H": 6, "A": 12}
+MONTHS = PERIOD_MONTHS
 DAYS = {"D": 1, "B": 1, "W": 7}
 _UNITS = {
     **dict.fromkeys(["d", "day", "days"], "D"),

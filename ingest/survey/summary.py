@@ -14,7 +14,7 @@ from .timing import period_end
 Notes = dict[str, str]
 ALIKE = "IDs that look alike, kept apart"
 _SUMMARY = r"(?i)^(mean|average|median|consensus|total|count|min(imum)?|max(imum)?|std?\.? ?dev.*|standard deviation)$"
-_FEW, _EXAMPLES, _OTHER_SCALE = 4, 2, 20
+_FEW, _OTHER_SCALE = 4, 20
 USUAL_LAGS = {"D": 7, "M": 45, "Q": 60, "H": 60, "A": 90}  # in days, as in the model int_vintage_changes_merged
 _PERIODS = {"D": "day", "M": "month", "Q": "quarter", "H": "half-year", "A": "year"}
 
@@ -93,7 +93,7 @@ def of_matches(tables: Tables) -> Notes:
     shown = shown.drop_nulls("outcome") if shown["outcome"].count() else shown
     notes = {
         "for example" if index == 0 else "and": _sentence(shown.row(index, named=True))
-        for index in sorted({0, shown.height - 1})[:_EXAMPLES]
+        for index in sorted({0, shown.height - 1})
     }
     if outcomes is not None and matched.is_empty():
         periods = (answers.row(0, named=True), tables["vintage_changes"].row(0, named=True))

@@ -50,7 +50,8 @@ def as_before(stated: SurveyMap, last: SurveyMap | None, table: Table) -> Survey
     usable = all(
         table.find(plain_name(name)) for role in last.columns if role != "outcome" for name in last.named(role)
     )
-    if not usable or (last.wide and keys.by_synonym(Column.all_of(sampled(table)), "value")):
+    sample = Column.all_of(sampled(table))
+    if not usable or (last.wide and keys.by_synonym(sample, "value")):
         return replace(stated, week_starts=last.week_starts, only=last.only)
     taken = {plain_name(name) for role in stated.columns for name in stated.named(role)} | set(
         map(plain_name, stated.ignore)
@@ -67,7 +68,6 @@ def as_before(stated: SurveyMap, last: SurveyMap | None, table: Table) -> Survey
         "horizon": keys.horizon_among,
         "forecaster": lambda c: keys.forecaster_among(c, 1),
     }
-    sample = Column.all_of(sampled(table))
     constants = {
         r: v
         for r, v in last.constants.items()

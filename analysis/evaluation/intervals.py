@@ -1,5 +1,7 @@
 """Prediction intervals for any method, from its own earlier real-time errors: adaptive conformal inference."""
 
+from statistics import NormalDist
+
 import numpy as np
 import polars as pl
 
@@ -13,6 +15,14 @@ STEP = 0.01  # how far one outcome moves the level asked for
 # Times the usual and the upper quartile, so that one absurd forecast cannot make an interval absurd.
 LARGEST_DISAGREEMENT, LARGEST_ERROR = 9, 20
 _SHARES = np.array(LEVELS)[:, None] / 100
+_TAILS = np.array([(100 + sign * level) / 200 for level in LEVELS for sign in (-1, 1)])
+NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(share) for share in _TAILS])
+
+
+def error_quantiles(errors: Floats) -> Floats:
+    """The distances from a forecast to its BOUNDS, from earlier errors, the oldest first."""
+    ranks = np.arange(1, len(errors) + 1) / (len(errors) + 1)
+    return np.interp(_TAILS, ranks, np.sort(errors))
 
 
 def with_intervals(combined: pl.DataFrame) -> pl.DataFrame:

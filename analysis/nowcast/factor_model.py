@@ -30,6 +30,7 @@ class Specification:
     transition: Floats  # (m, m), within a quarter
     shocks: Floats  # (m, m) their variance
     initial: Floats  # (m, m) the state's variance before the first month
+    slopes: Floats  # (r,) of monthly GDP growth on the factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +60,41 @@ def smooth(specifications: tuple[Specification, ...], observations: Floats) -> I
     """Each specification's expected states, (T, m)."""
     from ..numerics.kalman import smoothed_states
 
-    is_seen, values = ~np.isnan(observations[:, :-1]), np.nan_to_num(observations[:, :-1])
-    quarterly, loadings = np.ascontiguousarray(observations[:, -1]), None
+    quarterly = np.ascontiguousarray(observations[:, -1])
+    for item, _, precisions, signals in _condensed(specifications, observations):
+        yield smoothed_states(item.transition, item.shocks, item.initial, precisions, signals, quarterly)
+
+
+def sensitivities(specifications: tuple[Specification, ...], observations: Floats, quarters: range) -> Iterator[Floats]:
+    """For each specification, (Q, T, n): how far these unobserved quarters' growth moves with each indicator's value.
+
+    It is the covariance of that growth with the month's factors, given all data, times Σ⁻¹Λ. The smoother gives that
+    covariance when its only signals are the growth's slopes on the factors.
+    """
+    from ..numerics.kalman import smoothed_states
+
+    quarterly = np.where(np.isnan(observations[:, -1]), np.nan, 0)
+    for item, weighted, precisions, _ in _condensed(specifications, observations):
+        count, rows = weighted.shape[1], []
+        for quarter in quarters:
+            signals = np.zeros((len(observations), count))
+            signals[3 * quarter : 3 * quarter + 3] = item.slopes / 3
+            rows.append(smoothed_states(item.transition, item.shocks, item.initial, precisions, signals, quarterly))
+        yield np.array(rows)[:, :, :count] @ weighted.T
+
+
+def _condensed(
+    specifications: tuple[Specification, ...], observations: Floats
+) -> Iterator[tuple[Specification, Floats, Floats, Floats]]:
+    """Each with Σ⁻¹Λ, and with Λ'Σ⁻¹Λ and Λ'Σ⁻¹x over each month's observed indicators."""
+    is_seen, values, loadings = ~np.isnan(observations[:, :-1]), np.nan_to_num(observations[:, :-1]), None
     for item in specifications:
         if item.loadings is not loadings:  # those with as many factors share them
             loadings, weighted = item.loadings, item.loadings / item.noise[:, None]
             count = loadings.shape[1]
             products = (weighted[:, :, None] * loadings[:, None, :]).reshape(-1, count**2)
             precisions, signals = (is_seen @ products).reshape(-1, count, count), values @ weighted
-        yield smoothed_states(item.transition, item.shocks, item.initial, precisions, signals, quarterly)
+        yield item, weighted, precisions, signals
 
 
 def estimate(snapshot: Snapshot) -> FactorModels:
@@ -156,4 +183,4 @@ def _specifications(standardised: Floats, loadings: Floats, is_kept: Flags, grow
         shocks[-2:, -2:] = monthly_noise * np.outer([1, 1 / 3], [1, 1 / 3])
         for variance, effect in zip(variances[::-1], (impact @ directions).T[::-1], strict=True):
             shocks = shocks + max(variance, 0) * np.outer(effect, effect)  # one more shock, the largest first
-            yield Specification(loadings, noise, transition, shocks, initial)
+            yield Specification(loadings, noise, transition, shocks, initial, slopes)

@@ -8,12 +8,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ..backtesting.information import Floats, Integers
+from ..backtesting.information import Floats
+from .revisions import Revisions
 from .steps import month_of, quarter_label, targets_at
 
 WINDOW_MONTHS = 180
 _LOOK_BACK = 6  # months that a transformation needs before the window
-_NEVER = np.datetime64("9999-12-31")
 
 
 def _change(values: Floats) -> Floats:
@@ -57,36 +57,6 @@ class Snapshot:
         return hashlib.sha256(head + self.indicators.tobytes() + self.growth.tobytes()).hexdigest()
 
 
-@dataclass(frozen=True, eq=False)
-class _Series:
-    months: Integers  # each value's period, by its first month
-    values: Floats
-    valid_from: np.ndarray
-    valid_to: np.ndarray
-
-    @classmethod
-    def of(cls, rows: pl.DataFrame) -> "_Series":
-        start = pl.col("period_start")
-        months = rows.select(12 * start.dt.year() + start.dt.month().cast(pl.Int32) - 1).to_series().to_numpy()
-        valid_to = rows["valid_to"].to_numpy()
-        ends = np.where(np.isnat(valid_to), _NEVER, valid_to)
-        return cls(months, rows["value"].to_numpy(), rows["valid_from"].to_numpy(), ends)
-
-    def as_of(self, day: np.datetime64, first: int, count: int) -> Floats:
-        values = np.full(count, np.nan)
-        is_wanted = (self.valid_from <= day) & (day < self.valid_to)
-        is_wanted &= (self.months >= first) & (self.months < first + count)
-        values[self.months[is_wanted] - first] = self.values[is_wanted]
-        return values
-
-    def seen(self, day: date, first: int, count: int, is_pseudo: bool) -> Floats:
-        """In pseudo real time, the periods that were out on that day have the values of the last vintage."""
-        then = self.as_of(np.datetime64(day, "D"), first, count)
-        if not is_pseudo or np.isnan(then).all():
-            return then
-        return np.where(np.isnan(then), np.nan, self.as_of(self.valid_to.max() - 1, first, count))
-
-
 class Vintages:
     """A country's GDP and monthly indicators through all their revisions.
 
@@ -96,8 +66,8 @@ class Vintages:
     """
 
     def __init__(self, target: pl.DataFrame, indicators: pl.DataFrame, transformations: Mapping[str, str]) -> None:
-        self._target, self._transformations = _Series.of(target), dict(transformations)
-        self._indicators = {name: _Series.of(indicators.filter(name=name)) for name in transformations}
+        self._target, self._transformations = Revisions.of(target), dict(transformations)
+        self._indicators = {name: Revisions.of(indicators.filter(name=name)) for name in transformations}
 
     def snapshot(self, origin: date, *, is_pseudo: bool = False, like: Snapshot | None = None) -> Snapshot:
         """The latest 15 years; or the months of another snapshot.
@@ -114,8 +84,13 @@ class Vintages:
             for name, series in self._indicators.items()
         ]
         growth = _growth(self._target.seen(origin, first - 3, count + 3, is_pseudo)[::3])
-        growth[earlier - first // 3 :] = np.nan
+        growth[max(earlier - first // 3, 0) :] = np.nan
         return Snapshot(origin, first, tuple(self._indicators), np.column_stack(columns), growth)
+
+    def arrival(self, name: str, month: int) -> date:
+        """The day on which an indicator first had a value for this month."""
+        series = self._indicators[name]
+        return series.arrival(int(series.months.searchsorted(month)))
 
     def releases(self, vintage_dates: pl.Series) -> pl.DataFrame:
         """GDP growth, computed inside each vintage: target_period, known_date, value, release_number.

@@ -42,7 +42,7 @@ seeds:
       - {name: usual_day, description: That day of the month; empty for its last.}
 
   - name: series_catalogue
-    description: Outcome series that need more than the defaults.
+    description: Series that need more than the defaults.
     config:
       column_types: {scale: double, publication_lag_days: integer}
     data_tests:
@@ -52,8 +52,21 @@ seeds:
       - {name: series, description: '{{ doc("series") }}'}
       - {name: scale, description: Multiplies the series to give the survey's unit.}
       - {name: is_transformed, description: "True if the series already is the growth rate asked about, so that it is only averaged."}
-      - {name: publication_lag_days, description: Days from a period's last day to its publication. It dates values that have no vintage.}
+      - {name: publication_lag_days, description: "Days from a period's last day to its publication. It dates values that have no vintage, and tells what a panel knew where the vintages come later."}
       - {name: is_revised, description: "False for a series that is never revised, such as a market rate: its latest values are real-time. A series with no row counts as revised."}
+
+  - name: indicator_catalogue
+    description: What informs the live forecast of a variable, in any survey, whose outcome series is one of a row's copies.
+    config:
+      column_types: {log_indicators: varchar, level_indicators: varchar, factor_model: varchar}
+    data_tests:
+      - unique_key: {arguments: {key: [quantity]}}
+    columns:
+      - {name: quantity, description: What is measured.}
+      - {name: copies, description: "The series that record it, as source:series, separated by spaces. On each day the one with the newest period is used."}
+      - {name: log_indicators, description: Series whose growth moves it. A monthly one may itself depend on those before it.}
+      - {name: level_indicators, description: Series whose changes move it.}
+      - {name: factor_model, description: The country whose nowcast informs it.}
 
   - name: round_calendar
     description: The days on which the publishers closed and released each round, from their own lists.

@@ -14,8 +14,9 @@ from ..errors import UsageError, WarehouseError, choose
 from ..storage.database import Connection, records, values
 from ..storage.frames import frame
 from ..storage.ledger import Input
+from .rounds import USABLE_ROUNDS
 
-_WITHOUT_FRED = "US_PHILADELPHIA"
+WITHOUT_FRED = "US_PHILADELPHIA"
 
 
 @dataclass(frozen=True)
@@ -35,19 +36,11 @@ def read_nowcast_inputs(
     """Without a name it is the US: from FRED-MD if that is loaded, and otherwise from the smaller set."""
     notes = []
     if name is None and not values(connection, "select 1 from source_files where source = 'fred_md' limit 1"):
-        name = _WITHOUT_FRED
+        name = WITHOUT_FRED
         notes.append(f"FRED-MD is not loaded, so this is {name}, the smaller set of indicators.")
     country = load_country(name or "US")
-    target, indicators = _series(connection, [country.target], "Q"), _series(connection, list(country.groups), "M")
-    absent = [series for series in country.groups if series not in set(indicators["name"].unique())]
-    if target.is_empty() or len(country.groups) - len(absent) < FEWEST_INDICATORS:
-        raise _not_loaded(country, [country.target] * target.is_empty() + absent)
-    if absent:
-        notes.append(f"The warehouse has no monthly values of {', '.join(absent)}; the model does without.")
-    if undated := pl.concat([target, indicators]).filter(is_real_time=False)["name"].unique().sort().to_list():
-        notes.append(f"{', '.join(undated)}: some values have no vintages, and may hold later revisions.")
-
-    vintages = Vintages(target, indicators, country.transformations)
+    vintages, span, lacking = read_vintages(connection, country)
+    notes += lacking
     dates = frame(
         connection, "select vintage_date from vintage_dates where source || ':' || series = ?", country.target
     )
@@ -64,8 +57,26 @@ def read_nowcast_inputs(
             f"{country.survey or 'NAME'}`, as the variable {country.variable or 'V'}, or name others with --survey "
             "and --variable."
         )
-    span = indicators.select(pl.min("valid_from").alias("first"), pl.max("valid_from")).row(0)
     return NowcastInputs(country, vintages, vintages.releases(dates.to_series()), consensus, span[0], span[1], notes)
+
+
+def read_vintages(
+    connection: Connection, country: Country, *, real_time_only: bool = False
+) -> tuple[Vintages, tuple[date, date], list[str]]:
+    """With the first and last day of any indicator's vintage, and notes on what it lacks."""
+    target, indicators = _series(connection, [country.target], "Q"), _series(connection, list(country.groups), "M")
+    if real_time_only:
+        target, indicators = target.filter("is_real_time"), indicators.filter("is_real_time")
+    held, notes = set(indicators["name"].unique()), []
+    absent = [series for series in country.groups if series not in held]
+    if target.is_empty() or len(country.groups) - len(absent) < FEWEST_INDICATORS:
+        raise _not_loaded(country, [country.target] * target.is_empty() + absent)
+    if absent:
+        notes.append(f"The warehouse has no monthly values of {', '.join(absent)}; the model does without.")
+    if undated := pl.concat([target, indicators]).filter(is_real_time=False)["name"].unique().sort().to_list():
+        notes.append(f"{', '.join(undated)}: some values have no vintages, and may hold later revisions.")
+    span = indicators.select(pl.min("valid_from").alias("first"), pl.max("valid_from")).row(0)
+    return Vintages(target, indicators, country.transformations), (span[0], span[1]), notes
 
 
 def inputs_of(country: Country) -> list[Input]:
@@ -88,7 +99,7 @@ def _series(connection: Connection, names: list[str], frequency: str) -> pl.Data
 def _not_loaded(country: Country, absent: list[str]) -> WarehouseError:
     remedy = "Load them with `forecrowd refresh`; `forecrowd status` shows what is held."
     if any(name.startswith("fred_md:") for name in absent):
-        remedy = f"Run `forecrowd refresh --source fred_md`, or do without FRED: --country {_WITHOUT_FRED}."
+        remedy = f"Run `forecrowd refresh --source fred_md`, or do without FRED: --country {WITHOUT_FRED}."
     if keys := [name.removeprefix("oecd:") for name in absent if name.startswith("oecd:")]:
         remedy = f"Put these lines in forecrowd.toml, and run `forecrowd refresh`:\n[series]\noecd = {json.dumps(keys)}"
     listed = ", ".join(absent[:4]) + f" and {len(absent) - 4} more" * (len(absent) > 4)
@@ -113,22 +124,13 @@ def _with_survey(connection: Connection, country: Country, survey: str | None, v
 
 
 def _consensus(connection: Connection, country: Country) -> pl.DataFrame:
-    """The mean forecasts of quarterly growth, not annualised.
-
-    A backtest is safe if an undated round counts as held on its first day. Here that would let it be used too
-    early, so it counts from its last.
-    """
+    """The mean forecasts of quarterly growth, not annualised."""
     key = country.survey, country.variable
     rows = frame(
         connection,
-        """
-        with rounds as (
-            select *, map {4: 12, 6: 3, 7: 1}[len(round)] as months  -- 2020, 2020Q1, 2020-01; or else a day
-            from survey_rounds
-        )
-        select round, target_period, mean as value, months is not null and information_date = round_start as is_undated,
-            if(is_undated, (round_start + to_months(months))::date - 1, information_date) as information_date
-        from consensus inner join rounds using (survey, round, round_start)
+        f"""
+        select round, target_period, mean as value, is_undated, usable_date as information_date
+        from consensus inner join ({USABLE_ROUNDS}) using (survey, round)
         where survey = ? and variable = ? and target_period like '%Q_'
         """,
         *key,

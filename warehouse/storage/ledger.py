@@ -10,7 +10,9 @@ from ..fingerprints import fingerprint
 from .database import Connection, among, has_relation, literal, values
 from .tables import SHELVES, Shelf
 
-Part = Literal["forecasts", "consensus", "responses", "characteristics", "histograms", "releases", "outcomes", "series"]
+Part = Literal[
+    "forecasts", "consensus", "means", "responses", "characteristics", "histograms", "releases", "outcomes", "series"
+]
 Key = tuple[str, ...]  # the values of a shelf's key, as text
 
 

@@ -14,6 +14,7 @@
     ('forecasts', ref('forecasts'), 'horizon, round, forecaster_id, value'),
     ('forecasts', 'cell_rounds', 'horizon, round, target_period, is_growth_rate, ' ~ outcome),
     ('consensus', 'cell_rounds', 'round, information_date, target_period, mean, unit, is_growth_rate'),
+    ('means', 'cell_rounds', 'horizon, round, deadline_date, target_period, mean, ' ~ outcome),
     ('responses', 'questions', 'horizon, round, information_date, forecaster_id, value'),
     ('characteristics', ref('forecaster_characteristics'), 'horizon, round, forecaster_id, ' ~ traits),
     ('characteristics', 'declared', 'round, forecaster_id, name, value'),

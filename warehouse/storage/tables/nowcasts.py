@@ -63,6 +63,7 @@ NOWCAST_CODE = (
     "ingest/countries",
     "warehouse/results/nowcast*.py",
     "warehouse/marts/nowcast_inputs.py",
+    "warehouse/marts/rounds.py",
 )
 NOWCASTS = Shelf("nowcast", _REAL, ["country"], NOWCAST_CODE, list(TABLES))
 NOWCAST_VARIANTS = Shelf("nowcast_variant", _VARIANTS, ["country", "variant"], NOWCAST_CODE, list(TABLES))

@@ -1,0 +1,169 @@
+"""Reading what live forecasts need from the marts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from ...analysis.live import Activity, Arithmetic, Copy, Round, Series, Target, Variable
+from ...analysis.nowcast.revisions import Revisions
+from ...analysis.nowcast.steps import month_of
+from ...ingest.countries import Country, load_country
+from ..errors import WarehouseError
+from ..storage.database import Connection, has_relation, records
+from ..storage.frames import frame
+from ..storage.ledger import Input
+from .nowcast_inputs import WITHOUT_FRED, read_vintages
+from .rounds import USABLE_ROUNDS
+from .selection import Selection, narrowed
+
+FURTHEST_MONTHS = 36  # from a round to the end of a target; nothing released in a quarter bears on later ones
+CURRENT_YEARS = 3  # a variable last asked for longer before its survey's newest round is shown only by name
+_STEPS = {"D": 0, "M": 1, "Q": 3, "H": 6, "A": 12}
+
+_TARGETS = f"""
+    select survey, variable, target_kind, horizon, round, consensus.round_start, usable_date, target_period, mean,
+        outcome, known_date, least(coalesce(deadline_date, information_date), usable_date) as deadline, is_undated,
+        12 * year(target_start) + month(target_start) - 1 as month,
+        month + coalesce(map {{4: 12, 6: if(target_period like '%H_', 6, 3)}}[len(target_period)], 1) as end
+    from consensus inner join ({USABLE_ROUNDS}) using (survey, round)
+    where "end" - 12 * year(consensus.round_start) - month(consensus.round_start) < {FURTHEST_MONTHS}
+        and (survey, variable) in (select survey, variable from variables where has_outcomes)"""
+
+
+@dataclass(eq=False)
+class LiveReader:
+    """Each series is read once, however many variables use it."""
+
+    connection: Connection
+    include_revised: bool = False
+    _series: dict[str, Series | None] = field(default_factory=dict)
+    _activities: dict[str, Activity | None] = field(default_factory=dict)
+
+    @cached_property
+    def targets(self) -> pl.DataFrame:
+        if not has_relation(self.connection, "catalogue.indicator_catalogue"):
+            raise WarehouseError("An earlier release wrote this warehouse. `forecrowd live` brings it up to date.")
+        return frame(self.connection, f"{_TARGETS} order by 1, 2, usable_date, round_start, target_kind desc, month")
+
+    def chosen(self, selection: Selection, day: date | None = None) -> list[tuple[str, str, str]]:
+        """Surveys, variables and kinds of target. On a day: those with a round by then, and unless named, a recent one."""
+        rows, key = narrowed(self.targets, replace(selection, horizons=())), ["survey", "variable", "target_kind"]
+        if day:
+            rows = rows.filter(pl.col("usable_date") <= day)
+        if day and not selection.variables:
+            newest = pl.col("usable_date").max().over("survey")
+            rows = rows.filter(pl.col("usable_date") >= newest.dt.offset_by(f"-{CURRENT_YEARS}y"))
+        return rows.select(key).unique(maintain_order=True).rows()
+
+    def variable(self, survey: str, name: str, kind: Any) -> tuple[Variable, list[Input]]:
+        """With all that it reads, whether the warehouse holds it or not."""
+        links = records(
+            self.connection,
+            "select *, source || ':' || series as name from intermediate.int_outcome_series_linked "
+            "where survey = ? and variable = ? and source is not null order by defined_from, preference",
+            survey,
+            name,
+        )
+        own = list(dict.fromkeys(link["name"] for link in links))
+        entry = next((row for row in self._catalogue if set(row["copies"]) & set(own)), None) or {}
+        others = [series for series in entry.get("copies", ()) if series not in own]
+        copies = list(self._copies(links, others, kind))
+
+        wanted = {series: role == "log_indicators" for role in _ROLES for series in entry.get(role, ())}
+        indicators, lacks = [], []
+        for each, in_logs in wanted.items():
+            if (series := self.series(each)) is None:
+                lacks += [] if self._is_revised_only(each) else [each]
+            elif self.include_revised or not self._is_revised_only(each):
+                indicators.append(replace(series, in_logs=in_logs))
+        read, activity = [*own, *others, *wanted], None
+        if entry.get("factor_model"):
+            countries = [load_country(each) for each in (entry["factor_model"], WITHOUT_FRED)]
+            countries = [country for country in countries if country.target == countries[0].target]
+            activity = next(filter(None, map(self._activity, countries)), None)
+            read += [each for country in countries for each in (country.target, *country.groups)]
+            lacks += [] if self._activity(countries[0]) else [f"the indicators of the {countries[0].name} factor model"]
+        lacks += [each for each in others if each.startswith("fred_md:") and self.series(each) is None]
+
+        inputs = [Input("series", *each.split(":", 1)) for each in dict.fromkeys(read)]
+        inputs += [Input("means", survey, name, each) for each in ("rolling", "calendar_year")]
+        rounds = list(_rounds(self.targets.filter(survey=survey, variable=name), kind))
+        return Variable(survey, name, kind, rounds, copies, indicators, activity, lacks), inputs
+
+    def series(self, name: str) -> Series | None:
+        """At the finest frequency in which it is held."""
+        if name not in self._series:
+            query = "select * exclude (source, series, period, source_file) from vintages where source = ? and series = ?"
+            rows, self._series[name] = frame(self.connection, query, *name.split(":", 1)), None
+            if rows.height:
+                frequency, traits = min(rows["frequency"].unique(), key=_STEPS.__getitem__), self._traits.get(name, {})
+                rows = rows.filter(frequency=frequency)
+                undated = rows.filter(is_real_time=False)["valid_from"].sort()
+                hindsight = undated[0] if len(undated) and self._is_revised(name) else None
+                lag = traits.get("publication_lag_days")
+                self._series[name] = Series(name, _STEPS[frequency], Revisions.of(rows), False, lag, hindsight)
+        return self._series[name]
+
+    def _copies(self, links: list[dict[str, Any]], others: list[str], kind: str) -> Iterator[Copy]:
+        """The outcome series, then the catalogue's other copies, each with the arithmetic of an outcome series like it."""
+        by_copy: dict[tuple[str, date], list[dict[str, Any]]] = {}
+        for link in links:
+            by_copy.setdefault((link["name"], link["defined_from"]), []).append(link)
+        for name in others:
+            alike = (own for (each, _), own in list(by_copy.items()) if self._is_rate(each) == self._is_rate(name))
+            if model := next(alike, None):
+                scale = self._traits.get(name, {}).get("scale", 1)
+                by_copy[name, model[0]["defined_from"]] = [link | {"scale": scale} for link in model]
+        for (name, begun), own in by_copy.items():
+            if series := self.series(name):
+                columns = ("target_months", "averaged_months", "base_lag_months", "compounding", "scale")
+                rules = {link["target_kind"]: Arithmetic(*map(link.get, columns)) for link in own if link[columns[0]]}  # type: ignore[arg-type]
+                series = replace(series, in_logs=kind in rules and bool(rules[kind].base_lag))
+                series = series if own[0]["is_revised"] or name in others else replace(series, hindsight_from=None)
+                yield Copy(series, rules, self._is_rate(name), begun, own[0]["defined_to"])
+
+    def _activity(self, country: Country) -> Activity | None:
+        if country.name not in self._activities:
+            try:
+                vintages = read_vintages(self.connection, country, real_time_only=True)[0]
+            except WarehouseError:
+                self._activities[country.name] = None
+            else:
+                lags = {name: self._traits.get(name, {}).get("publication_lag_days") for name in country.groups}
+                self._activities[country.name] = Activity(vintages, {n: lag for n, lag in lags.items() if lag})
+        return self._activities[country.name]
+
+    def _is_rate(self, name: str) -> bool:
+        return self._traits.get(name, {}).get("is_transformed", False)
+
+    def _is_revised(self, name: str) -> bool:
+        return self._traits.get(name, {}).get("is_revised", True)
+
+    def _is_revised_only(self, name: str) -> bool:
+        series = self.series(name)
+        return series.hindsight_from is not None if series else name.startswith("daily:") and self._is_revised(name)
+
+    @cached_property
+    def _traits(self) -> dict[str, dict[str, Any]]:
+        rows = records(self.connection, "select *, source || ':' || series as name from catalogue.series_catalogue")
+        return {row["name"]: row for row in rows}
+
+    @cached_property
+    def _catalogue(self) -> list[dict[str, Any]]:
+        rows = records(self.connection, "from catalogue.indicator_catalogue")
+        return [row | {role: (row[role] or "").split() for role in ("copies", *_ROLES)} for row in rows]
+
+
+_ROLES = ("log_indicators", "level_indicators")
+
+
+def _rounds(targets: pl.DataFrame, kind: str) -> Iterator[Round]:
+    columns = ["target_kind", "horizon", "target_period", "month", "end", "mean", "outcome", "known_date"]
+    grouped = targets.group_by("round", "round_start", "deadline", "usable_date", maintain_order=True)
+    for label, start, deadline, usable, rows in grouped.agg(pl.struct(columns)).iter_rows():
+        if any(row["target_kind"] == kind for row in rows):
+            yield Round(label, month_of(start), deadline, usable, [Target(*row.values()) for row in rows])

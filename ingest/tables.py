@@ -49,6 +49,7 @@ SCHEMAS: Mapping[str, pl.Schema] = {
             **_texts("forecast_transformation", "transformation", "outcome_source", "outcome_series"),
             "spillover_variables": pl.List(pl.String),
             "is_revised": pl.Boolean,
+            "lowest": pl.Float64,
         }
     ),
     "added_lags": pl.Schema({"publication_lag_days": pl.Int32}),

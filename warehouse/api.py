@@ -10,6 +10,7 @@ import polars as pl
 
 from ..analysis import Backtest, Densities, Sample
 from ..analysis.backtesting.replay import DEFAULT_WINDOW, Window
+from ..analysis.live import Live
 from ..analysis.methods import DEFAULT_METHODS, MethodLike
 from ..analysis.nowcast import Variant
 from .errors import UsageError, WarehouseError
@@ -24,6 +25,7 @@ from .output import report as reporting
 from .results import forecasts as forecasting
 from .results import nowcasting, studies
 from .results.backtests import fresh_backtest
+from .results.live import live_on
 from .results.pools import fresh_pools
 from .storage.database import reading
 from .storage.journal import SourceResult
@@ -91,6 +93,21 @@ class Warehouse:
         selection = Selection(survey, variables, horizons, target_kind)
         with reading(self.path) as connection:
             return forecasting.fresh_outlook(connection, selection, method, window)
+
+    def live(
+        self,
+        survey: str | None = None,
+        *,
+        variables: Sequence[str] = (),
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+        as_of: date | str | None = None,
+        include_revised: bool = False,
+    ) -> Live:
+        """As `forecrowd live`. Nothing is stored."""
+        selection = Selection(survey, variables, horizons, target_kind)
+        with reading(self.path) as connection:
+            return live_on(connection, selection, _as_date(as_of, "as_of"), include_revised=include_revised)
 
     def densities(
         self,
@@ -208,8 +225,10 @@ class Warehouse:
         exporting.write(self.sql(query), Path(out), raw=raw)
 
 
-def _as_date(day: date | str | None) -> date | None:
+def _as_date(day: date | str | None, argument: str = "day") -> date | None:
     try:
         return datetime.fromisoformat(str(day)).date() if day else None
     except ValueError:
-        raise UsageError(f'day: "{day}" is not a date. Write it as 2008-11-15, or pass a datetime.date.') from None
+        raise UsageError(
+            f'{argument}: "{day}" is not a date. Write it as 2008-11-15, or pass a datetime.date.'
+        ) from None

@@ -131,6 +131,8 @@ def _cell(
             zip(*(summary[name].to_list() for name in _ROUND), bounds, strict=True)
         )
     ]
+    if "lowest" in summary.columns:  # it holds for rounds without an outcome too
+        summary = summary.with_columns(pl.max("lowest"))
     is_growth_rate = bool(summary.drop_in_place("is_growth_rate").any())
     return Cell(
         summary["horizon"][0],

@@ -45,9 +45,9 @@ class Backtest:
         frames = {item.name: getattr(self, item.name) for item in fields(self)} | {"scoreboard": self.scoreboard()}
         return {name: frame.to_pandas() for name, frame in frames.items()}
 
-    def intervals(self) -> pl.DataFrame:
+    def intervals(self, *, symmetric: bool = False) -> pl.DataFrame:
         """`combined`, with the ends of its 50, 80 and 90% intervals: lower_50, upper_50 and so on."""
-        return with_intervals(self.combined)
+        return with_intervals(self.combined, symmetric=symmetric)
 
     def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
         return scoreboard(self.intervals(), sample, seed=seed)
@@ -76,7 +76,7 @@ def backtest(
     forecasts: round, information_date, target_period, forecaster_id, value. With survey, variable,
         target_kind or horizon, each combination of them is a cell that is backtested on its own.
     outcomes: target_period, value, known_date, and whichever of the cell's columns and `round` they
-        depend on; optionally is_first_release and is_growth_rate.
+        depend on; optionally is_first_release, is_growth_rate, and `lowest`, below which no interval goes.
         Frames of Polars or pandas in any layout that `forecrowd add` reads work too; see `plain_frames`.
     characteristics: the forecasts' key, and a numeric column for each characteristic.
     releases: target_period, value and known_date of each publication of the variable, revisions included,

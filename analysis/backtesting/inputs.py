@@ -58,6 +58,7 @@ def checked_outcomes(outcomes: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
         outcomes.get_column(name, default=_repeat(name, None, outcomes)).cast(pl.Boolean)
         for name in ("is_first_release", "is_growth_rate")
     ]
+    flags += [outcomes["lowest"].cast(pl.Float64)] if "lowest" in outcomes.columns else []
     return pl.DataFrame([*checked[[*key, "known_date"]], checked["value"].alias("outcome"), *flags]), key
 
 

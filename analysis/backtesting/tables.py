@@ -16,7 +16,7 @@ def backtest_tables(
     """`others` and `coefficients` are the earlier results of other methods, which are scored with these."""
     result = backtest(**{**inputs, "methods": methods}, window=window)
     is_other = ~pl.col("method").is_in(result.combined["method"].unique().implode())
-    own = result.intervals()
+    own = result.intervals().drop("lowest", strict=False)
     combined = pl.concat([own, others.filter(is_other).select(own.columns)])
     coefficients = pl.concat([result.coefficients, coefficients.filter(is_other).select(result.coefficients.columns)])
     return {

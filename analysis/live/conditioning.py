@@ -21,7 +21,7 @@ from .targets import Measures
 SURVEY_NOISE = 20  # the variance of a mean's noise, over that of what it measures
 OTHER_KIND_NOISE = 0.05  # the same, for targets that only shape the implied path
 OLDEST_MONTHS = 24  # a series that stops longer before a round says nothing of it
-REVISIONS = "revisions"
+REVISIONS, LIMIT = "revisions", "lower limit"
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Updater:
         implied = self._implied_by(copy, day) if copy else None
         found = {item.target: item for item in self._estimates(copy, implied, day)} if copy and implied else {}
         targets = (target for target in self.round.targets if target.kind == self.variable.kind)
-        return [found.get(target) or self._without_model(target, day) for target in targets]
+        return [_at_least(found.get(each) or self._without_model(each, day), self.variable.lowest) for each in targets]
 
     def _without_model(self, target: Target, day: date) -> Estimate:
         copies = self.variable.copies
@@ -81,7 +81,9 @@ class Updater:
         end, begun = max(target.end for target in round.targets), date(round.month // 12, round.month % 12 + 1, 1)
         for place, copy in enumerate(self.variable.copies):
             series, rule = copy.series, copy.arithmetic.get(self.variable.kind)
-            fits = rule and series.step and not rule.averaged % series.step and copy.first_round <= begun < copy.end_round
+            fits = (
+                rule and series.step and not rule.averaged % series.step and copy.first_round <= begun < copy.end_round
+            )
             if fits and series.end(round.public_date, first, end) and (newest := series.end(day, first, end)):
                 ranked.append((series.is_real_time(day), newest, -place))
         return self.variable.copies[-max(ranked)[-1]] if ranked else None
@@ -117,11 +119,15 @@ class Updater:
     def _factor_news(self, copy: Copy, system: System, day: date) -> tuple[Floats, list[Release]]:
         """The system's mean with the factor model's in its place, and that model's releases."""
         activity, mean, own = self.variable.activity, system.mean.copy(), system.blocks[-1].rows
-        if activity and copy.series.step == 3 and copy.series.in_logs and system.origin not in self._factors:
-            self._factors[system.origin] = Factors.fitted(activity, self.round, system.origin)
-        if copy.series.step != 3 or not (model := self._factors.get(system.origin)):
+        if not activity or copy.series.step != 3 or not copy.series.in_logs:
             return mean, []
-        expected, releases = model.news(day)
+        if (key := (self.round.deadline, system.origin, day)) not in activity.found:
+            if system.origin not in self._factors:
+                self._factors[system.origin] = Factors.fitted(activity, self.round, system.origin)
+            activity.found[key] = model.news(day) if (model := self._factors[system.origin]) else None
+        if (found := activity.found[key]) is None:
+            return mean, []
+        expected, releases = found
         placing = np.eye(len(mean), len(expected), -own.start)
         mean[own][: len(expected)] = expected[: own.stop - own.start]
         return mean, [replace(release, effect=placing @ release.effect) for release in releases]
@@ -183,6 +189,13 @@ class Updater:
             live = data_only[k] if is_out else target.mean + sum(size for _, size in news)
             spreads = (0.0, 0.0) if is_out else (max(deviations[0][k], 1e-12), max(deviations[1][k], 1e-12))
             yield Estimate(target, live, data_only[k], *spreads, news, is_real_time)
+
+
+def _at_least(item: Estimate, lowest: float) -> Estimate:
+    if item.news and item.live < lowest and item.deviation != 0:
+        limit = Release(LIMIT, "", None, None, None, np.zeros(0))
+        item = replace(item, live=lowest, news=[*item.news, (limit, lowest - item.live)])
+    return replace(item, data_only=lowest) if item.deviation and (item.data_only or 0) < lowest else item
 
 
 def _imply(system: System, copy: Copy, targets: Sequence[Target], kind: str) -> _Implied:

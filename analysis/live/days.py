@@ -54,7 +54,9 @@ class Walk:
         drift = np.repeat(seasons[np.arange(origin, end) % 12] / lengths, lengths)
         last = levels[-1] - levels[-2] - seasons[(origin - 1) % 12] / 30.4
         ahead = edges[origin - first :] - start
-        return cls(series, origin, ahead, history, levels[-1], last, drift, momentum, deviation * (1 - momentum) or 1e-9)
+        return cls(
+            series, origin, ahead, history, levels[-1], last, drift, momentum, deviation * (1 - momentum) or 1e-9
+        )
 
     def averages(self) -> Floats:
         """(M, 1 + days): each coming month's average, as a mean and loadings on the days' shocks."""
@@ -77,7 +79,9 @@ class Walk:
         released = dict(zip(revisions.months[rows].tolist(), revisions.valid_from[rows].tolist(), strict=True))
         return np.diff(np.interp(np.arange(start - 1, days[-1] + 1), days, values)), released
 
-    def releases(self, changes: Floats, released: dict[int, date], shocks: Floats, loadings: Floats) -> Iterator[Release]:
+    def releases(
+        self, changes: Floats, released: dict[int, date], shocks: Floats, loadings: Floats
+    ) -> Iterator[Release]:
         """One for each month of `changes`, against those that these shocks give. `loadings` is (N, days)."""
         implied = self._changes(shocks[: len(changes)])
         weights = loadings[:, : len(changes)] / self.deviation

@@ -39,7 +39,9 @@ class Equation:
         rows, gap = np.zeros((year + count, 1 + count)), np.zeros(1 + count)
         rows[:year, 0], gap[0] = self.recent, self.gap
         for t in range(count):
-            row = rows[year + t] = last * rows[year + t - 1] + usual / year * rows[t : year + t].sum(axis=0) + pull * gap
+            row = rows[year + t] = (
+                last * rows[year + t - 1] + usual / year * rows[t : year + t].sum(axis=0) + pull * gap
+            )
             row[1 + t] = rows[year + t, 1 + t] = self.deviation
             gap += row
         return rows[year:]

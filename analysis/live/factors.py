@@ -32,7 +32,9 @@ class Factors:
             return None
         months = np.arange(origin - MONTHS_BEFORE, origin + 3 * QUARTERS_AHEAD)
         empty = np.zeros((len(months), 0))
-        recent = activity.vintages.snapshot(round.deadline, like=replace(whole, first_month=months[0], indicators=empty))
+        recent = activity.vintages.snapshot(
+            round.deadline, like=replace(whole, first_month=months[0], indicators=empty)
+        )
         was_known = ~np.isnan(models.observations(recent))
         for place, column in enumerate(models.columns):
             if (lag := activity.lags.get(whole.names[column])) is not None:

@@ -1,18 +1,19 @@
 """Live forecasts on any days, with intervals from the errors that earlier rounds had at the same age."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ..backtesting.information import Floats
-from ..evaluation.intervals import BOUNDS, FEWEST_ERRORS, NORMAL_QUANTILES, error_quantiles
+from ..evaluation.intervals import BOUNDS, FEWEST_ERRORS, NORMAL_QUANTILES, offsets
 from ..nowcast.steps import month_of
 from .conditioning import Estimate, Updater
-from .inputs import Variable, last_day
+from .inputs import Round, Variable, last_day
 
 METHODS = ("live", "data_only", "mean")
 EARLIER_ROUNDS = 40
@@ -42,16 +43,16 @@ _NEWS = {
 
 @dataclass(frozen=True)
 class Live:
-    """`forecasts` has the columns of the relation live_forecasts, and `news` those of live_news."""
+    """As the relations live_forecasts and live_news. `lacks` names the indicators that were not to be had."""
 
     forecasts: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_FORECASTS))
     news: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_NEWS))
-    notes: tuple[str, ...] = ()
+    lacks: tuple[str, ...] = ()
 
     @classmethod
-    def stacked(cls, parts: Iterable["Live"], notes: Iterable[str] = ()) -> "Live":
+    def stacked(cls, parts: Iterable["Live"]) -> "Live":
         every = [cls(), *parts]
-        return cls(pl.concat(part.forecasts for part in every), pl.concat(part.news for part in every), tuple(notes))
+        return cls(pl.concat(part.forecasts for part in every), pl.concat(part.news for part in every))
 
     def table(self) -> pl.DataFrame:
         """A row per target and day, with `mean`, `live` and `data_only` side by side, and the intervals of `live`."""
@@ -62,21 +63,28 @@ class Live:
         return rows.select(*key, "mean", "live", "data_only", pl.exclude(*key, *METHODS))
 
 
-def usual_days(variable: Variable, before: date) -> list[date]:
+def usual_days(rounds: Sequence[Round], kind: str) -> list[date]:
     """Each round's own day, and every month's last until the next round or a while after its last target."""
-    return [day for number in range(len(variable.rounds)) for day in _days_of(variable, number) if day < before]
+    return [day for number in range(len(rounds)) for day in _days_of(rounds, kind, number)]
 
 
-def _days_of(variable: Variable, number: int) -> list[date]:
-    round, later = variable.rounds[number], variable.rounds[number + 1 : number + 2]
+def _days_of(rounds: Sequence[Round], kind: str, number: int) -> list[date]:
+    round, later = rounds[number], rounds[number + 1 : number + 2]
     begun, ended = round.public_date, later[0].public_date if later else date.max
-    end = max(target.end for target in round.targets if target.kind == variable.kind) + MONTHS_AFTER
+    end = max(target.end for target in round.targets if target.kind == kind) + MONTHS_AFTER
     days = [begun, *map(last_day, range(month_of(begun), min(end, month_of(ended) + 1)))]
     return [day for day in dict.fromkeys(days) if day < ended]
 
 
 def live_forecasts(variable: Variable, days: Iterable[date], *, with_outcomes: bool = True) -> Live:
     """Each day is given only the newest round that was public, and the vintages that stood then."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):  # on such small matrices, threads only wait for each other
+        return _replayed(variable, days, with_outcomes)
+
+
+def _replayed(variable: Variable, days: Iterable[date], with_outcomes: bool) -> Live:
     replay, forecasts, news = _Replay(variable), [], []
     for day in days:
         if (number := bisect_right(variable.rounds, day, key=lambda round: round.public_date) - 1) < 0:
@@ -89,9 +97,9 @@ def live_forecasts(variable: Variable, days: Iterable[date], *, with_outcomes: b
             status = OUT if item.deviation == 0 else UPDATED if item.news else NOTHING_NEWER
             rest = (target.outcome if is_known else None, status, (day - round.public_date).days, item.is_real_time)
             values = (item.live, item.data_only, target.mean)
-            for method, value, bounds in zip(METHODS, values, replay.offsets(number, day, item), strict=True):
+            for method, value, bounds in zip(METHODS, values, replay.bounds(number, day, item), strict=True):
                 if value is not None:
-                    forecasts.append((*key, method, float(value), *(value + bounds).tolist(), *rest))
+                    forecasts.append((*key, method, float(value), *bounds.tolist(), *rest))
             for release, contribution in item.news:
                 change, implied = (None if size is None else float(size) for size in (release.change, release.implied))
                 surprise = None if change is None or implied is None else change - implied
@@ -106,7 +114,7 @@ class _Replay:
     variable: Variable
     _updater: Updater | None = None
     _estimates: dict[tuple[int, date], list[Estimate]] = field(default_factory=dict)
-    _errors: dict[tuple[int, int], dict[int, tuple[date, bool, Floats]]] = field(default_factory=dict)
+    _stages: dict[tuple[int, int], dict[int, "_Past"]] = field(default_factory=dict)
 
     def estimates(self, number: int, day: date) -> list[Estimate]:
         if (number, day) not in self._estimates:
@@ -115,36 +123,50 @@ class _Replay:
             self._estimates[number, day] = self._updater.on(day)
         return self._estimates[number, day]
 
-    def offsets(self, number: int, day: date, item: Estimate) -> Iterator[Floats]:
-        """For each method, the distances from its value to its BOUNDS. NaN where there are none."""
-        stage = bisect_right(_days_of(self.variable, number), day) - 1
-        is_modelled, errors = item.deviation is not None, []
+    def bounds(self, number: int, day: date, item: Estimate) -> Floats:
+        """(3, 6): each method's BOUNDS, NaN where there are none.
+
+        They are set for the latest of the round's usual days, and shrink as the model's own deviation has since.
+        """
+        if item.deviation == 0:
+            return np.full((len(METHODS), len(BOUNDS)), np.nan)
+        days, horizon = _days_of(self.variable.rounds, self.variable.kind, number), item.target.horizon
+        stage, own, known = bisect_right(days, day) - 1, _Past.of(item), []
         for earlier in range(max(number - EARLIER_ROUNDS, 0), number):
-            found = self._errors_at(earlier, stage).get(item.target.horizon)
-            if found and found[0] <= day and found[1] == is_modelled:
-                errors.append(found[2])
-        for place, scale in enumerate(_scales(item)):
-            scores = np.array([error[place] for error in errors if not np.isnan(error[place])])
-            if item.deviation != 0 and len(scores) >= FEWEST_ERRORS:
-                yield scale * error_quantiles(scores)
-            elif item.deviation and METHODS[place] != "mean":
-                yield scale * NORMAL_QUANTILES
-            else:
-                yield np.full(len(BOUNDS), np.nan)
+            past = self._at_stage(earlier, stage).get(horizon)
+            if past and past.known_date <= day and past.is_modelled == own.is_modelled:
+                known.append(past)
+        distances = own.spreads[:, None] * NORMAL_QUANTILES
+        if len(known) >= FEWEST_ERRORS:
+            then = self._at_stage(number, stage).get(horizon, own)
+            errors, spreads = np.array([past.errors for past in known]), np.array([p.spreads for p in (*known, then)])
+            shrinking = np.nan_to_num(own.spreads / then.spreads, nan=1).clip(0, 1)
+            distances = np.concatenate(
+                [shrinking[m] * offsets(errors[:, [m]], spreads[:, m]) for m in range(len(METHODS))]
+            )
+        return np.maximum(_values(item)[:, None] + distances, self.variable.lowest)
 
-    def _errors_at(self, number: int, stage: int) -> dict[int, tuple[date, bool, Floats]]:
-        """By horizon: when the errors became known, whether there was a model, and each method's over its scale."""
-        if (number, stage) not in self._errors:
-            days, found = _days_of(self.variable, number), {}
-            for item in self.estimates(number, days[min(stage, len(days) - 1)]) if days else ():
-                target = item.target
-                if target.outcome is not None and target.known_date and item.deviation != 0:
-                    values = np.array([item.live, item.data_only, target.mean], dtype=float)
-                    scores = (target.outcome - values) / _scales(item)
-                    found[target.horizon] = (target.known_date, item.deviation is not None, scores)
-            self._errors[number, stage] = found
-        return self._errors[number, stage]
+    def _at_stage(self, number: int, stage: int) -> dict[int, "_Past"]:
+        """By horizon, the round's open targets on that one of its usual days."""
+        if (number, stage) not in self._stages:
+            days = _days_of(self.variable.rounds, self.variable.kind, number)
+            items = self.estimates(number, days[min(stage, len(days) - 1)]) if days else ()
+            self._stages[number, stage] = {item.target.horizon: _Past.of(item) for item in items if item.deviation != 0}
+        return self._stages[number, stage]
 
 
-def _scales(item: Estimate) -> list[float]:
-    return [item.deviation or 1.0, item.data_deviation or 1.0, 1.0]
+class _Past(NamedTuple):
+    known_date: date
+    is_modelled: bool
+    errors: Floats  # by method
+    spreads: Floats
+
+    @classmethod
+    def of(cls, item: Estimate) -> "_Past":
+        target, spreads = item.target, np.array([item.deviation, item.data_deviation, None], dtype=float)
+        errors = np.array(target.outcome, dtype=float) - _values(item)
+        return cls(target.known_date or date.max, item.deviation is not None, errors, spreads)
+
+
+def _values(item: Estimate) -> Floats:
+    return np.array([item.live, item.data_only, item.target.mean], dtype=float)

@@ -1,5 +1,6 @@
 """What a live forecast is made from. Months count from January of the year 0."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..backtesting.information import Floats
 from ..nowcast.revisions import Revisions
+from ..nowcast.steps import month_of
 from ..nowcast.vintages import Vintages
 
 Kind = Literal["rolling", "calendar_year"]
@@ -110,6 +112,8 @@ class Activity:
 
     vintages: Vintages
     lags: Mapping[str, int]  # by indicator, as in Series
+    # By a round's deadline, origin and day: what the model found, for the other variables that use it.
+    found: dict[tuple[date, int, date], tuple[Floats, list["Release"]] | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +125,15 @@ class Variable:
     copies: Sequence[Copy]  # in order of preference
     indicators: Sequence[Series] = ()  # each may depend on those before it
     activity: Activity | None = None
-    lacks: Sequence[str] = field(default=())  # indicators that the catalogue names and the warehouse cannot give
+    lacks: Sequence[str] = ()  # indicators that the catalogue names and the warehouse cannot give
+    lowest: float = -math.inf
+
+    def lacking(self, day: date) -> list[str]:
+        """Those, and the daily and weekly ones that had stopped by that day."""
+        month = month_of(day)
+        ends = {series.name: series.end(day, 0, month + 1) for series in self.indicators if not series.step}
+        stopped = [f"{name} after {period_label(end - 1, 1)}" for name, end in ends.items() if end and end < month]
+        return [*self.lacks, *(name for name, end in ends.items() if not end), *stopped]
 
 
 @dataclass(frozen=True, eq=False)

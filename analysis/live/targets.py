@@ -32,7 +32,11 @@ class Measures:
                 continue
             if bool(rule.base_lag) != copy.series.in_logs or (rule.base_lag and target.mean <= -100):
                 continue
-            rows, last, count = np.zeros((2, (end - first) // step)), (target.end - first) // step, rule.averaged // step
+            rows, last, count = (
+                np.zeros((2, (end - first) // step)),
+                (target.end - first) // step,
+                rule.averaged // step,
+            )
             rows[0, last - count : last] = 1 / count
             if lag := (rule.base_lag or 0) // step:
                 rows[1, last - count - lag : last - lag] = 1 / count
@@ -60,4 +64,6 @@ class Measures:
         """(K, count): how they move, on that scale, with each of the path's last changes."""
         of_levels = (self.averages - self.bases)[:, self.averages.shape[1] - count :]
         slopes = np.cumsum(of_levels[:, ::-1], axis=1)[:, ::-1]
-        return np.where(np.abs(slopes) < 1e-12, 0, slopes) * (self.compounding if self.in_logs else self.scales)[:, None]
+        return (
+            np.where(np.abs(slopes) < 1e-12, 0, slopes) * (self.compounding if self.in_logs else self.scales)[:, None]
+        )

@@ -4,7 +4,7 @@ seeds:
   - name: variable_catalogue
     description: What each variable is, how its forecasts and outcomes are computed, and where its spillovers come from.
     config:
-      column_types: {redefined_from: date, redefined_series: varchar, outcome_series: varchar}
+      column_types: {redefined_from: date, redefined_series: varchar, outcome_series: varchar, lowest: double}
     data_tests:
       - unique_key: {arguments: {key: [survey, variable]}}
       - holds:
@@ -29,6 +29,7 @@ seeds:
       - {name: redefined_from, description: The first day of the first round that asked about a new definition.}
       - {name: redefined_series, description: The outcome series under the new definition.}
       - {name: spillover_variables, description: The variables whose characteristics are averaged into this one's spillovers.}
+      - {name: lowest, description: The lowest value that it can take. No interval goes below it.}
 
   - name: survey_catalogue
     description: The built-in surveys.

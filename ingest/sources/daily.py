@@ -50,7 +50,9 @@ def read(data: bytes, place: str) -> Tables:
 
 def _names(sheet: Sheet, table: Table, place: str) -> list[str]:
     names = table.header[1:]
-    if (row := sheet.find_header(lambda cells: cells[0] == "sourcekey" and len(cells) == len(table.header))) is not None:
+    if (
+        row := sheet.find_header(lambda cells: cells[0] == "sourcekey" and len(cells) == len(table.header))
+    ) is not None:
         names = list(filter(None, sheet.cells.row(row)))[1:]
     elif len(names) == 1 and names[0].lower() in _PLAIN_COLUMNS:
         names = [re.split(r"[-. ]", PurePath(place).name)[0]]

@@ -100,6 +100,7 @@ _VARIABLE = {
     **dict.fromkeys(["outcome", "unit", "description"], _TEXT),
     "spillovers": _TEXTS,
     "revised": _FLAG,
+    "lowest": (lambda value: type(value) in (int, float) and abs(value) < 1e300, "a number, such as 0"),
 }
 
 

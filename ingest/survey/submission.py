@@ -196,6 +196,7 @@ class Submission:
                     "outcome_source": source,
                     "outcome_series": series,
                     "is_revised": settings.get("revised", layout.outcomes.get("revised")),
+                    "lowest": settings.get("lowest"),
                     "spillover_variables": [
                         spelt(other)
                         for other in settings.get("spillovers", names if layout.spillovers else ())

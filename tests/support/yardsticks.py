@@ -65,7 +65,9 @@ def conditioning(db, variable, months_on, horizon):
         steps, usual = np.arange(count), constant / (1 - slope)
         shocks = np.tril(slope ** np.abs(steps[:, None] - steps))
         summing = np.tril(np.ones((138, count)), -known)
-        prior = np.r_[x[:known], np.full(count, x[known - 1])] + summing @ (usual + slope ** (steps + 1) * (past[-1] - usual))
+        prior = np.r_[x[:known], np.full(count, x[known - 1])] + summing @ (
+            usual + slope ** (steps + 1) * (past[-1] - usual)
+        )
         quarters = np.kron(np.eye(46), np.ones(3) / 3)
         targets = quarters[41:] - is_index * quarters[40:-1]
         wanted = 25 * np.log1p(np.array(means) / 100) if is_index else np.array(means)
@@ -84,7 +86,10 @@ def gasoline(db, when):
     copies = [vintages_of(db, "alfred", "CPIAUCSL"), vintages_of(db, "fred_md", "CPIAUCSL")]
     weeks, rows = vintages_of(db, "daily", "GASREGW"), []
     for month, deadline, information_date, means, outcomes in rounds_of(db, "CPI"):
-        day, first = {"deadline": deadline, "information_date": information_date}.get(when, month_end(month + 1)), month - 111
+        day, first = (
+            {"deadline": deadline, "information_date": information_date}.get(when, month_end(month + 1)),
+            month - 111,
+        )
         x = 100 * np.log(max((monthly(copy(day), first) for copy in copies), key=len))
         prices = weeks(day)
         averages = monthly(prices.group_by("month", maintain_order=True).agg(pl.mean("value")), first)

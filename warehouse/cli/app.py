@@ -12,6 +12,7 @@ from . import (
     densities,
     export,
     forecast,
+    live,
     nowcast,
     pages,
     pipeline,
@@ -23,7 +24,7 @@ from . import (
 from .output import complain
 
 _TOPICS = {
-    "Start here": [pipeline.demo, pipeline.run, forecast.forecast, pages.report],
+    "Start here": [pipeline.demo, pipeline.run, forecast.forecast, live.live, pages.report],
     "Bring data in": [pipeline.refresh, surveys.add, surveys.remove, status.status, pipeline.rebuild],
     "Look things up": [query.sql, query.forecaster, densities.probability, export.export, pages.docs],
     "Analyse": [backtest.backtest, backtest.methods, densities.densities, densities.bias, nowcast.nowcast],

@@ -1,6 +1,5 @@
 """The command that gives today's forecast."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -80,25 +79,16 @@ def _means(row: dict[str, Any]) -> str:
 
 
 def _line(row: dict[str, Any]) -> dict[str, Any]:
-    width = 0 if row["upper_80"] is None else row["upper_80"] - row["lower_80"]
-    size = width if width > 1e-9 * abs(row["mean"]) else abs(row["mean"])
-    digits = 0 if size >= 100 else min(max(1 - math.floor(math.log10(size or 1)), 2), 14)
+    from ...analysis.briefing.words import decimals_of, figure, intervals
 
-    def number(name: str) -> str:
-        return f"{round(row[name], digits) + 0.0:.{digits}f}"
-
+    digits = decimals_of(row)
     record = None if row["relative_msfe"] is None else f"{row['relative_msfe']:.2f}"
     if record and row["dm_p_value"] is not None:
         record += f" (p {row['dm_p_value']:.2f})"
     return {
         **{"variable": row["variable"], "horizon": row["horizon"], "target": row["target_period"]},
-        **{"mean": number("mean"), row["method"]: number("value")},
-        **{
-            f"{level}%": None
-            if row["lower_50"] is None
-            else f"{number(f'lower_{level}')} to {number(f'upper_{level}')}"
-            for level in (50, 80, 90)
-        },
+        **{"mean": figure(row["mean"], digits), row["method"]: figure(row["value"], digits)},
+        **intervals(row, digits),
         "n": row["n"],
         "record": f"{record}, not real-time" if record and row["is_real_time"] is False else record,
         "in 80%": None if row["coverage_80"] is None else f"{row['coverage_80']:.0%}",

@@ -63,7 +63,7 @@ def report_failures(results: Sequence["SourceResult"]) -> bool:
 
 
 def note_revised_outcomes(scores: "pl.DataFrame") -> None:
-    if names := _variables_in(scores.filter(is_first_release=False)):
+    if names := variables_in(scores.filter(is_first_release=False)):
         complain(f"Note: some outcomes are not true first releases, and may already be revised: {names}.")
 
 
@@ -77,18 +77,18 @@ def note_hindsight(rows: "pl.DataFrame", consequence: str = "") -> None:
         sound = rows.filter(pl.col("is_real_time").all().over(*key, "method"), method="mean")
         for (method,), part in revised.join(sound, on=key, how="semi").group_by("method", maintain_order=True):
             complain(
-                f"NOT REAL-TIME: {method} for {_variables_in(part)}, whose spillovers come from revised outcomes."
+                f"NOT REAL-TIME: {method} for {variables_in(part)}, whose spillovers come from revised outcomes."
                 + consequence
             )
         revised = revised.join(sound, on=key, how="anti")
-    if names := _variables_in(revised):
+    if names := variables_in(revised):
         complain(
             f"NOT REAL-TIME: {names}. Their outcomes are held only as later revised, and methods learn from them "
             f"as if they had been known.{consequence}"
         )
 
 
-def _variables_in(rows: "pl.DataFrame") -> str:
+def variables_in(rows: "pl.DataFrame") -> str:
     return ", ".join(" ".join(row) for row in rows.select("survey", "variable").unique(maintain_order=True).iter_rows())
 
 

@@ -100,6 +100,13 @@ window = click.option(
     metavar="N|expanding",
     help="Estimate on the latest N rounds whose outcome is known.",
 )
+as_of = click.option(
+    "--as-of",
+    type=click.DateTime(["%Y-%m-%d"]),
+    callback=lambda context, parameter, moment: moment and moment.date(),
+    metavar="DATE",
+    help="As it would have been on this day, such as 2008-12-20.",
+)
 target_kind = click.option(
     "--target-kind",
     type=click.Choice(["rolling", "calendar_year"], case_sensitive=False),

@@ -20,7 +20,8 @@ def read_inputs(connection: Connection, cells: pl.DataFrame, methods: Sequence[M
             select {ON_CELL}, round, target_period, information_date, forecaster_id, value
             from forecasts inner join survey_rounds using (survey, round) where {OF_VARIABLE}""",
         "outcomes": f"""
-            select {ON_CELL}, round, target_period, outcome as value, known_date, is_first_release, is_growth_rate
+            select {ON_CELL}, round, target_period, outcome as value, known_date, is_first_release,
+                columns('^(is_growth_rate|lowest)$')  -- an earlier release's warehouse lacks the second
             from consensus inner join variables using (survey, variable) where {OF_VARIABLE}""",
     }
     parts, variable = parts_read_by(methods), cells.row(0)[:3]

@@ -64,6 +64,7 @@ class LiveReader:
         links = records(
             self.connection,
             "select *, source || ':' || series as name from intermediate.int_outcome_series_linked "
+            "inner join (select survey, variable, lowest from variables) using (survey, variable) "
             "where survey = ? and variable = ? and source is not null order by defined_from, preference",
             survey,
             name,
@@ -91,13 +92,22 @@ class LiveReader:
 
         inputs = [Input("series", *each.split(":", 1)) for each in dict.fromkeys(read)]
         inputs += [Input("means", survey, name, each) for each in ("rolling", "calendar_year")]
-        rounds = list(_rounds(self.targets.filter(survey=survey, variable=name), kind))
-        return Variable(survey, name, kind, rounds, copies, indicators, activity, lacks), inputs
+        rounds, lowest = self.rounds(survey, name, kind), links[0]["lowest"] if links else None
+        variable = Variable(survey, name, kind, rounds, copies, indicators, activity, lacks)
+        return variable if lowest is None else replace(variable, lowest=lowest), inputs
+
+    def rounds(self, survey: str, name: str, kind: str) -> list[Round]:
+        return list(_rounds(self.targets.filter(survey=survey, variable=name), kind))
+
+    def first_day(self, selection: Selection) -> object:
+        return narrowed(self.targets, replace(selection, horizons=()))["usable_date"].min()
 
     def series(self, name: str) -> Series | None:
         """At the finest frequency in which it is held."""
         if name not in self._series:
-            query = "select * exclude (source, series, period, source_file) from vintages where source = ? and series = ?"
+            query = (
+                "select * exclude (source, series, period, source_file) from vintages where source = ? and series = ?"
+            )
             rows, self._series[name] = frame(self.connection, query, *name.split(":", 1)), None
             if rows.height:
                 frequency, traits = min(rows["frequency"].unique(), key=_STEPS.__getitem__), self._traits.get(name, {})

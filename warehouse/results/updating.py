@@ -11,6 +11,7 @@ from ..run import Run
 from ..storage import ledger
 from ..storage.database import Connection, reading, values
 from .backtests import BACKTEST, wanted_backtests
+from .live import wanted_newest
 from .pools import POOL, wanted_pools
 from .scores import StoredBacktests
 from .store import Wanted, ensure
@@ -24,13 +25,13 @@ def update_stale(path: Path, run: Run = Run()) -> None:
 
 
 def update_usual(path: Path, run: Run = Run()) -> StoredBacktests | None:
-    """That, the pools, and the default methods on the usual cells. Gives those backtests, if there are outcomes."""
+    """That, the pools, today's live forecasts, and the default methods on the usual cells, which it gives if it can."""
     with reading(path) as connection:
         has_outcomes = any(values(connection, "select has_outcomes from variables"))
         pooled = narrowed(histogram_cells(connection), Selection())
         cells = select_cells(connection, Selection()) if has_outcomes else pooled.select(CELL).clear()
         usual = wanted_pools(pooled), wanted_backtests(connection, cells, DEFAULT_METHODS, DEFAULT_WINDOW)
-        wanted = [_with_stale(connection, item) for item in usual]
+        wanted = [*(_with_stale(connection, item) for item in usual), wanted_newest(connection)]
     ensure(path, wanted, run)
     return StoredBacktests(path, cells, DEFAULT_METHODS, DEFAULT_WINDOW, run) if has_outcomes else None
 

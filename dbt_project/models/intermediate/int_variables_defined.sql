@@ -34,6 +34,7 @@ added as (
         lender.redefined_entries,
         coalesce(own.description, lender.description) as description,
         coalesce(own.unit, lender.unit) as unit,
+        coalesce(own.lowest, lender.lowest) as lowest,
         own.forecast_transformation is not null as is_asked_as_level,
         coalesce(lender.transformation, own.transformation, 'average') as transformation,
         coalesce(

@@ -12,9 +12,9 @@
 {% set traits = 'industry, experience, ' ~ spilling | join(', ') ~ ', spillover_' ~ spilling | join(', spillover_') %}
 {% set parts = [
     ('forecasts', ref('forecasts'), 'horizon, round, forecaster_id, value'),
-    ('forecasts', 'cell_rounds', 'horizon, round, target_period, is_growth_rate, ' ~ outcome),
+    ('forecasts', 'cell_rounds', 'horizon, round, target_period, is_growth_rate, lowest, ' ~ outcome),
     ('consensus', 'cell_rounds', 'round, information_date, target_period, mean, unit, is_growth_rate'),
-    ('means', 'cell_rounds', 'horizon, round, deadline_date, target_period, mean, ' ~ outcome),
+    ('means', 'cell_rounds', 'horizon, round, deadline_date, target_period, mean, lowest, ' ~ outcome),
     ('responses', 'questions', 'horizon, round, information_date, forecaster_id, value'),
     ('characteristics', ref('forecaster_characteristics'), 'horizon, round, forecaster_id, ' ~ traits),
     ('characteristics', 'declared', 'round, forecaster_id, name, value'),

@@ -20,6 +20,7 @@ select
     catalogue.description,
     coalesce(catalogue.unit, 'as reported') as unit,
     coalesce(catalogue.is_asked_as_level, false) as is_asked_as_level,
+    catalogue.lowest,
     catalogue.transformation,
     catalogue.forecast_transformation,
     coalesce(catalogue.is_added, false) as is_added,

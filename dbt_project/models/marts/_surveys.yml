@@ -34,6 +34,7 @@ models:
       - {name: rounds, description: "Rounds with at least one forecast."}
       - {name: has_outcomes, description: "True if any forecast has an outcome, so that the variable can be backtested."}
       - {name: spillover_variables, description: "The variables that its spillovers come from."}
+      - {name: lowest, description: "The lowest value that it can take, if it has one. No interval goes below it."}
 
   - name: responses
     description: "One row per number a respondent reported, untransformed. It includes the quarter before the round, at horizon -1."

@@ -21,6 +21,7 @@ select
     coverage.last_round,
     coverage.rounds,
     coverage.has_outcomes,
-    listed.spillover_variables
+    listed.spillover_variables,
+    listed.lowest
 from {{ ref('int_variables_listed') }} as listed
 inner join coverage on listed.survey = coverage.survey and listed.variable = coverage.variable

@@ -10,5 +10,6 @@ select
     outcome_series,
     spillover_variables,
     is_revised,
+    lowest,
     source_file
 from {{ source('raw', 'added_variables') }}

@@ -1,0 +1,1 @@
+"""A survey's news, in plain words and small tables."""

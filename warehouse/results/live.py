@@ -1,0 +1,99 @@
+"""Live forecasts: for one day, and as a kind of result."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from ...analysis.execution.executor import Frames
+from ...analysis.live import Live, Variable, live_forecasts, usual_days
+from ..errors import UsageError, WarehouseError, choose
+from ..marts.live_inputs import LiveReader
+from ..marts.selection import Selection
+from ..run import Run
+from ..storage import ledger
+from ..storage.database import Connection, reading
+from ..storage.frames import frame
+from ..storage.tables.live import LIVE
+from .store import Job, Kind, Wanted, ensure
+
+NEWEST, HISTORY = "newest", "history"
+
+
+def _jobs(connection: Connection, wanted: Wanted, run: Run) -> Iterator[Job]:
+    reader, day = LiveReader(connection), wanted.settings["day"]
+    is_newest = wanted.keys[0][-1] == NEWEST
+    for survey, name, kind in reader.chosen(Selection(), day if is_newest else None):
+        if (key := (survey, name, NEWEST if is_newest else HISTORY)) in wanted.keys:
+            variable, inputs = reader.variable(survey, name, kind)
+            days = [day] if is_newest else [each for each in usual_days(variable.rounds, kind) if each <= day]
+            yield Job([key], inputs, partial(_tables, variable, days, key[-1]))
+
+
+def _tables(variable: Variable, days: Sequence[date], span: str) -> Frames:
+    found = live_forecasts(variable, days)
+    tables = {"main.live_forecasts": found.forecasts, "main.live_news": found.news}
+    return {name: rows.with_columns(span=pl.lit(span)) for name, rows in tables.items()}
+
+
+KIND = Kind(LIVE, "Bringing the surveys up to date", _jobs, lambda keys: len(keys) > 1 and keys[0][-1] == HISTORY)
+
+
+def wanted_newest(connection: Connection) -> Wanted:
+    """Today's, for the variables that are still asked for. That of any other goes."""
+    today = date.today()
+    keys = [(survey, name, NEWEST) for survey, name, _ in LiveReader(connection).chosen(Selection(), today)]
+    return Wanted(KIND, [*keys, *(key for key in ledger.stored(connection, LIVE) if key[-1] == NEWEST)], {"day": today})
+
+
+def run_history(path: Path, selection: Selection, run: Run = Run()) -> pl.DataFrame:
+    """Compute and store whichever history is missing or stale. Returns their rows of live_forecasts."""
+    by_day: dict[date, list[ledger.Key]] = {}
+    with reading(path) as connection:
+        reader, today = LiveReader(connection), date.today()
+        chosen = _chosen(reader, selection, None)
+        if others := set(chosen) - set(reader.chosen(Selection())):
+            raise UsageError(
+                f"A history is kept only for a variable's usual kind of target, and that of {min(others)[1]} is rolling. "
+                "Leave out --target-kind, or ask for one day with --as-of."
+            )
+        for survey, name, kind in chosen:  # a history is out of date once another of its days has passed
+            days = [day for day in usual_days(reader.rounds(survey, name, kind), kind) if day < today]
+            by_day.setdefault(max(days, default=date.min), []).append((survey, name, HISTORY))
+        newest = wanted_newest(connection)
+    ensure(path, [newest, *(Wanted(KIND, keys, {"day": day}) for day, keys in by_day.items())], run)
+    own = ledger.with_keys(LIVE, [key for keys in by_day.values() for key in keys])
+    with reading(path) as connection:
+        return frame(connection, f"select * exclude (span, is_stale) from live_forecasts where {own}")
+
+
+def live_on(connection: Connection, selection: Selection, day: date | None, *, include_revised: bool = False) -> Live:
+    """Computed in this process and not stored. An outcome is given only if it was out."""
+    reader, day = LiveReader(connection, include_revised), day or date.today()
+    if day > date.today():
+        raise UsageError(f"{day} has not come yet. Give today or an earlier day.")
+    variables = [reader.variable(*key)[0] for key in _chosen(reader, selection, day)]
+    found = Live.stacked(live_forecasts(variable, [day], with_outcomes=False) for variable in variables)
+    lacking: dict[str, dict[str, None]] = {}
+    for variable in variables:
+        for name in variable.lacking(day):
+            lacking.setdefault(name, {})[variable.name] = None
+    notes = tuple(f"{name} (for {', '.join(users)})" for name, users in lacking.items())
+    if selection.horizons:
+        asked = found.forecasts["horizon"].unique().sort().to_list()
+        is_chosen = pl.col("horizon").is_in([choose("horizon", horizon, asked) for horizon in selection.horizons])
+        return Live(found.forecasts.filter(is_chosen), found.news.filter(is_chosen), notes)
+    return Live(found.forecasts, found.news, notes)
+
+
+def _chosen(reader: LiveReader, selection: Selection, day: date | None) -> list[tuple[str, str, str]]:
+    if reader.targets.is_empty():
+        raise WarehouseError(
+            "No variable has an outcome series, so there is nothing to bring a survey up to date with. "
+            "`forecrowd status` shows what is loaded; an added survey needs --outcomes or --outcomes-from."
+        )
+    if not (chosen := reader.chosen(selection, day)):
+        raise WarehouseError(f"No such round was public on {day}. The first is of {reader.first_day(selection)}.")
+    return chosen

@@ -1,0 +1,60 @@
+"""The tables of live forecasts."""
+
+from .columns import CELL, REAL_TIME, STALE, TARGET, Column, Shelf, Tables
+
+_KEY: list[Column] = [
+    *CELL[:3],
+    TARGET[0],
+    ("round", "varchar", "The newest round that was public on that day."),
+    CELL[3],
+    ("as_of", "date", "The day. Nothing published later was used."),
+]
+_SPAN: Column = ("span", "varchar", "newest for the day of the last run; history for the days of `live --history`.")
+
+_TABLES: Tables = {
+    "main.live_forecasts": (
+        "One row per variable, target, day and method: a round, brought up to that day.",
+        [
+            *_KEY,
+            ("method", "varchar", "live; mean, the survey's; or data_only, the model of live without the survey."),
+            ("value", "double", "The forecast."),
+            *(
+                (f"{end}_{n}", "double", f"The {end} end of the {n}% interval; empty once the target is out.")
+                for n in (50, 80, 90)
+                for end in ("lower", "upper")
+            ),
+            ("outcome", "double", "The first release of the target, even if it came after that day."),
+            ("status", "varchar", "updated; nothing newer, if live is the mean; or out, if all its months are."),
+            ("age_days", "integer", "Days since the round became public."),
+            REAL_TIME,
+            _SPAN,
+            STALE,
+        ],
+    ),
+    "main.live_news": (
+        "One row per target, day and release since the round. The contributions sum to live less the mean.",
+        [
+            *_KEY,
+            ("series", "varchar", "As source:series; revisions, to what the panel knew; or lower limit."),
+            ("period", "varchar", "The period released. A month's daily or weekly values count as one release."),
+            ("released", "date", "The day on which it counts as public."),
+            ("change", "double", "From the period before: in 100 × logs for an index or a price, or else in its unit."),
+            ("implied_change", "double", "The change that the survey's means implied."),
+            ("surprise", "double", "change less implied_change."),
+            ("contribution", "double", "How far it moved the forecast, in the variable's unit."),
+            _SPAN,
+            STALE,
+        ],
+    ),
+}
+
+LIVE = Shelf(
+    "live",
+    _TABLES,
+    ("survey", "variable", "span"),
+    (
+        *("analysis/live", "analysis/nowcast", "analysis/numerics", "analysis/evaluation/intervals.py"),
+        *("warehouse/marts/live_inputs.py", "warehouse/marts/rounds.py", "warehouse/marts/nowcast_inputs.py"),
+        *("warehouse/results/live.py", "dbt_project/seeds/*_catalogue.csv", "ingest/countries/*.toml"),
+    ),
+)

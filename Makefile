@@ -42,10 +42,12 @@ lint: $(TOOLS)
 		-p forecrowd.ingest -p forecrowd.analysis -p forecrowd.warehouse -p forecrowd.dbt_project; \
 	status=$$?; rm -r "$$scratch"; exit $$status
 
+benchmarks: export PYTHONPATH = tests
 benchmarks: $(TOOLS)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/methods.py
-	PYTHONPATH=tests $(BIN)/python benchmarks/warehouse.py
+	$(BIN)/python benchmarks/warehouse.py
+	$(BIN)/python benchmarks/live.py
 	$(BIN)/python benchmarks/writes.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/own_survey.py

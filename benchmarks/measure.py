@@ -1,7 +1,9 @@
 """Timing and reporting for the benchmarks. Every comparison is between figures from one run."""
 
+import atexit
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,9 +11,12 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import psutil
+
+from support.mirrors import whole_mirror
 
 FORECROWD = Path(sys.executable).with_name("forecrowd")
 DATA = Path(os.environ.get("FORECROWD_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
@@ -54,6 +59,14 @@ def heading(title: str) -> None:
 
 def report(what: str, figure: str, target: str = "") -> None:
     print(f"  {what:<62}{figure:>24}   {target and 'target: ' + target}".rstrip(), flush=True)
+
+
+@cache
+def mirror_with_extras() -> Path:
+    """With the daily series, the staff's forecasts and the further vintages, which the first release cannot read."""
+    folder = Path(tempfile.mkdtemp(prefix="forecrowd-mirror-"))
+    atexit.register(shutil.rmtree, folder)
+    return whole_mirror(real_mirror().parent, folder)
 
 
 def real_mirror() -> Path:

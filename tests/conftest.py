@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from forecrowd.ingest.demo import write_mirror
 from support import ROOT, copy_warehouse, forecrowd
+from support.mirrors import whole_mirror
 from support.server import Publishers
 
 settings.register_profile(
@@ -60,7 +61,7 @@ def data():
 @pytest.fixture(scope="session")
 def real_db(once, data):
     def make(folder):
-        forecrowd("refresh", "--mirror", data / "mirror", "--db", folder / "real.duckdb")
+        forecrowd("refresh", "--mirror", whole_mirror(data, folder / "mirror"), "--db", folder / "real.duckdb")
 
     return once("real", make) / "real.duckdb"
 

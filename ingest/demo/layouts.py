@@ -1,4 +1,4 @@
-"""The demo's world in the file layouts of the Philadelphia Fed, ALFRED and a plain outcome table."""
+"""The demo's world in the file layouts of the Philadelphia Fed, ALFRED, FRED and a plain table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, timedelta
@@ -22,7 +22,7 @@ OUTPUT_BINS = {
 
 
 def write_files(folder: Path, world: World) -> None:
-    for source in ("us_spf", "rtdsm", "alfred", "outcomes"):
+    for source in ("us_spf", "rtdsm", "alfred", "outcomes", "daily"):
         (folder / source).mkdir(parents=True, exist_ok=True)
     # Output is rebased half-way, which changes every level and no growth rate.
     output = _compound(world.published["RGDP"], 5000)
@@ -47,6 +47,7 @@ def write_files(folder: Path, world: World) -> None:
     write_workbook(folder / "alfred/CPIAUCSL.xlsx", _alfred(world, months, by_month["CPI"]))
     rates = (f"TB3MS,{month:%Y-%m},,{rate:.2f}" for month, rate in zip(months, by_month["TBILL"][:, -1], strict=True))
     _write_lines(folder / "outcomes/TB3MS.csv", ["series,period,vintage_date,value", *rates])
+    _write_lines(folder / "daily/GASREGW.csv", _gasoline(months, by_month["CPI"][:, -1]))
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
@@ -118,6 +119,17 @@ def _release_dates(world: World) -> Iterable[str]:
         dates = (f"{day.month}/{day.day}/{day.year}" for day in (deadline, deadline + timedelta(days=4)))
         year = quarter // 4 if quarter % 4 == 0 or quarter == world.rounds.start else ""
         yield f"{year:4} Q{quarter % 4 + 1}" + "".join(f"{text:>22}" for text in dates)
+
+
+def _gasoline(months: Sequence[date], prices: Floats) -> Iterable[str]:
+    """Each Monday's price: it swings further than the price index, and has a walk of its own."""
+    yield "observation_date,GASREGW"
+    days = [
+        months[0] + timedelta(day) for day in range(-months[0].weekday() % 7, (months[-1] - months[0]).days + 28, 7)
+    ]
+    swings = 6 * (np.log(prices / prices[0]) - 0.002 * np.arange(len(prices)))
+    for day, own in zip(days, np.random.default_rng(0).normal(0, 0.005, len(days)).cumsum(), strict=True):
+        yield f"{day},{2 * np.exp(swings[12 * (day.year - months[0].year) + day.month - months[0].month] + own):.3f}"
 
 
 def _vintage_quarters(world: World) -> range:

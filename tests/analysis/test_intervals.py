@@ -3,7 +3,8 @@ import polars as pl
 import pytest
 
 from forecrowd.analysis import backtest
-from forecrowd.analysis.evaluation import summary
+from forecrowd.analysis.evaluation import intervals, summary
+from forecrowd.analysis.evaluation.intervals import BOUNDS
 from support.panels import frames, simulated
 
 
@@ -13,13 +14,32 @@ def of_errors(errors, spreads=1.0, delay=1):
     return backtest(*frames(forecasts, errors, delay=delay), methods=[])
 
 
-def test_the_first_intervals_worked_out_on_paper():
-    """Of ten errors of sizes 1 to 10, the conformal quantiles are the ⌈11 × level⌉-th: 6, 9 and 10."""
-    errors = [3, -1, 4, -10, 5, -9, 2, 6, -8, 7, 99, 99, 99]
-    rows = of_errors(errors, [1] * 12 + [3], delay=3).intervals()
-    assert rows["upper_50"][:12].is_null().all()
+def test_the_first_intervals_are_the_usual_quantiles_of_the_signed_errors(monkeypatch):
+    """If none fades, the kth of 19 errors lies at k / 20: the ends are the 5th and 15th, 2nd and 18th, and so on."""
+    monkeypatch.setattr(intervals, "FADING", 1.0)
+    errors = [*np.random.default_rng(0).permutation(np.arange(-6, 13)), 99, 99, 99]
+    result = of_errors(errors, [1] * 21 + [3], delay=3)
+    assert result.intervals()["upper_50"][:12].is_null().all()
     # Disagreement is three times the usual, which doubles the width.
-    assert rows.select("^(lower|upper)_.*$").row(12) == pytest.approx((-12, 12, -18, 18, -20, 20))
+    assert result.intervals().select(BOUNDS).row(21) == pytest.approx(2 * np.array([-2, 8, -5, 11, -6, 12]))
+    mirrored = result.intervals(symmetric=True).row(21, named=True)
+    assert mirrored["lower_90"] == pytest.approx(-mirrored["upper_90"])
+
+
+def test_a_shock_on_one_side_widens_that_side_and_fades():
+    errors = np.random.default_rng(0).normal(size=120)
+    errors[40:46] = 9
+    rows = of_errors(errors).intervals()
+    assert rows["upper_90"][50] > 8
+    assert rows["lower_90"][50] > -2.5
+    assert rows["upper_90"][110] < rows["upper_90"][50] / 2
+
+
+def test_no_interval_goes_below_the_limit():
+    forecasts, outcomes, *_ = frames(np.ones((40, 2)), np.random.default_rng(0).exponential(size=40))
+    forecasts = forecasts.with_columns(value=pl.when(pl.col("round") == pl.max("round")).then(0.1).otherwise("value"))
+    free, bound = (backtest(forecasts, rows, methods=[]) for rows in (outcomes, outcomes.with_columns(lowest=0)))
+    assert free.intervals()["lower_90"][-1] < 0 == bound.intervals()["lower_90"][-1]
 
 
 def test_they_hold_their_share_of_outcomes_with_fat_tails_and_after_a_break():
@@ -30,13 +50,6 @@ def test_they_hold_their_share_of_outcomes_with_fat_tails_and_after_a_break():
     rows = result.intervals().drop_nulls("lower_50")
     assert (rows["upper_50"] <= rows["upper_80"]).all()
     assert (rows["upper_80"] <= rows["upper_90"]).all()
-
-
-def test_the_level_adapts_where_past_errors_always_understate():
-    errors = np.random.default_rng(0).normal(size=1000) * 1.01 ** np.arange(1000)
-    unadapted = [abs(errors[t]) <= np.quantile(np.abs(errors[t - 80 : t]), 0.8) for t in range(80, 1000)]
-    assert np.mean(unadapted) < 0.7
-    assert of_errors(errors).scoreboard()["coverage_80"].item() == pytest.approx(0.8, abs=0.025)
 
 
 def test_a_methods_intervals_do_not_depend_on_the_others():

@@ -66,6 +66,7 @@ SAMPLES = {
     "fred_md/a.tar.xz": tarred(FRED_MD),
     "fred_md/a.tar": tarred(FRED_MD, ""),
     "oecd/a.csv": OECD,
+    "daily/a.csv": b"observation_date,DTB3\n2020-01-02,1.5\n2020-01-03,\n2020-01-06,-0.01\n",
     "outcomes/a.csv": b"series,period,vintage_date,value\nx,2000Q1,2000-05-01,1\nx,2000Q2,2000-08-01,2\ny,2000-01,,3\n",
 }
 PIECES = [

@@ -55,3 +55,9 @@ def test_the_us_survey_added_from_a_csv_equals_the_built_in_one(panels, real_db)
         for db, name in ((panels, "copy"), (real_db, "us_spf"))
     )
     np.testing.assert_allclose(copied["value"], built_in["value"], rtol=1e-6, atol=1e-6)
+
+
+def test_an_added_survey_is_brought_up_to_date(panels):
+    rows = connect(panels).live("boe", variables="cpisa", as_of="2021-12-31").table()
+    assert rows["round"].unique().to_list() == ["2021Q4"]
+    assert rows["data_only"].is_finite().all()

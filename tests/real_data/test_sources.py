@@ -16,8 +16,8 @@ def read(data, name, source="alfred"):
     return SOURCES[source].read((data / name).read_bytes(), name)
 
 
-def test_the_whole_mirror_loads(data, real_db):
-    files = sorted(path.relative_to(data / "mirror").as_posix() for path in (data / "mirror").glob("*/*"))
+def test_the_whole_mirror_loads(real_db):
+    files = sorted(f"{path.parent.name}/{path.name}" for path in real_db.parent.glob("mirror/*/*"))
     assert sorted(query(real_db, "select source_file from source_files")["source_file"]) == files
     counts = query(real_db, "select source, count(distinct vintage_date) from vintage_dates group by all")
     assert {"alfred": 623, "fred_md": 319}.items() <= dict(counts.rows()).items()
@@ -112,3 +112,12 @@ def test_different_shapes_of_one_series_agree(data):
     assert sorted(then.select("period_start", "value").rows()) == sorted(
         one_vintage.select("period_start", "value").rows()
     )
+
+
+@pytest.mark.parametrize("name", ["wti", "brent"])
+def test_the_eias_workbook_agrees_with_the_plain_copy(data, name):
+    own, copy = (
+        changes(read(data, f"extra/{path}", "daily"))
+        for path in (f"samples/{name}-day.xls", f"mirror/daily/{name}-daily.csv")
+    )
+    assert len(set(own) & set(copy)) > 0.99 * len(own) > 7000

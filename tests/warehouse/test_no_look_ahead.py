@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 from forecrowd.analysis import METHODS, Method
+from forecrowd.analysis.live import Live
+from forecrowd.analysis.nowcast.revisions import Revisions
 from forecrowd.ingest.demo.layouts import write_files
 from forecrowd.ingest.demo.simulation import simulate
 from forecrowd.warehouse import connect
@@ -16,17 +18,20 @@ from support import forecrowd, query
 from support.look_ahead import assert_same_until, characteristics, results
 
 ROUND, CUTOFF = 4 * 2022, date(2022, 2, 15)  # 2022Q1, the 49th of the 60 rounds
+# These have no vintages. Monday's price of gasoline counts as public on Wednesday.
+FIRST_UNPUBLISHED = {
+    "outcomes/TB3MS.csv": ("period", "2022-02"),
+    "daily/GASREGW.csv": ("observation_date", "2022-02-14"),
+}
 
 
 @pytest.fixture(scope="session")
-def altered_db(once):
+def altered_db(once, small_mirror):
     def make(folder):
         world, random = simulate(seed=1, rounds=60, panel_size=10), np.random.default_rng(0)
         first_later = ROUND - world.rounds.start + 1
-        for name, vintages in world.published.items():
-            # The bill rate has no vintages: each month counts as published just after it ends.
-            later = vintages[ROUND - world.first_quarter :] if name == "TBILL" else vintages[:, first_later:]
-            later += random.uniform(1, 3, later.shape)
+        for vintages in world.published.values():
+            vintages[:, first_later:] += random.uniform(1, 3, vintages[:, first_later:].shape)
         responses = [
             response
             if response.round <= ROUND
@@ -39,6 +44,10 @@ def altered_db(once):
             for response in world.responses
         ]
         write_files(folder / "mirror", replace(world, responses=responses))
+        for name, (column, first) in FIRST_UNPUBLISHED.items():
+            rows, value = pl.read_csv(small_mirror / name), pl.nth(-1)
+            noise = pl.Series(random.uniform(1, 3, rows.height))
+            rows.with_columns(value + noise * (pl.col(column) >= first)).write_csv(folder / "mirror" / name)
         forecrowd("refresh", "--mirror", folder / "mirror", "--db", folder / "altered.duckdb")
 
     return once("altered", make) / "altered.duckdb"
@@ -104,3 +113,23 @@ def test_the_check_fails_for_a_method_that_peeks_one_release_ahead(small_db, alt
 
     with pytest.raises(AssertionError, match='column "value"'):
         assert_same_until(CUTOFF, with_leak(small_db), with_leak(altered_db))
+
+
+def assert_live_is_the_same(small_db, altered_db):
+    days, worlds = (date(2021, 12, 20), CUTOFF, date(2022, 2, 16)), []
+    for db in (small_db, altered_db):
+        worlds.append(Live.stacked(connect(db).live(variables=["CPI", "TBILL", "RGDP"], as_of=day) for day in days))
+    assert "daily:GASREGW" in worlds[0].news.filter(as_of=days[0])["series"]
+    for part in ("forecasts", "news"):
+        assert_same_until(CUTOFF, *(getattr(world, part).rename({"as_of": "information_date"}) for world in worlds))
+
+
+def test_live_forecasts_their_intervals_and_their_news(small_db, altered_db):
+    assert_live_is_the_same(small_db, altered_db)
+
+
+def test_that_check_fails_if_a_publication_lag_is_a_day_too_short(small_db, altered_db, monkeypatch):
+    honest, sooner = Revisions.of, pl.col("valid_from") - pl.duration(days=(pl.col("frequency") == "D").cast(pl.Int32))
+    monkeypatch.setattr(Revisions, "of", lambda rows: honest(rows.with_columns(sooner)))
+    with pytest.raises(AssertionError, match='column "value"'):
+        assert_live_is_the_same(small_db, altered_db)

@@ -66,9 +66,7 @@ def live(
         found = live_on(connection, selection, as_of, include_revised=include_revised)
     _note_hindsight(found.forecasts)
     if found.lacks:
-        complain(
-            f"Note: made without {', '.join(found.lacks)}. `forecrowd refresh` loads the sources daily and fred_md."
-        )
+        complain(f"Note: made without {', '.join(found.lacks)}. The sources daily and fred_md bring such series.")
     if exhibit == "news" or format != "table":
         rows = found.news if exhibit == "news" else found.table()
         show(rows.columns, rows.iter_rows(), format)

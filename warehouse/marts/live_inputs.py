@@ -50,7 +50,7 @@ class LiveReader:
         return frame(self.connection, f"{_TARGETS} order by 1, 2, usable_date, round_start, target_kind desc, month")
 
     def chosen(self, selection: Selection, day: date | None = None) -> list[tuple[str, str, str]]:
-        """Surveys, variables and kinds of target. On a day: those with a round by then, and unless named, a recent one."""
+        """Surveys, variables and kinds. On a day: those with a round by then; unless named, a recent one."""
         rows, key = narrowed(self.targets, replace(selection, horizons=())), ["survey", "variable", "target_kind"]
         if day:
             rows = rows.filter(pl.col("usable_date") <= day)
@@ -119,7 +119,7 @@ class LiveReader:
         return self._series[name]
 
     def _copies(self, links: list[dict[str, Any]], others: list[str], kind: str) -> Iterator[Copy]:
-        """The outcome series, then the catalogue's other copies, each with the arithmetic of an outcome series like it."""
+        """The outcome series, then the catalogue's other copies, each with the arithmetic of a like one."""
         by_copy: dict[tuple[str, date], list[dict[str, Any]]] = {}
         for link in links:
             by_copy.setdefault((link["name"], link["defined_from"]), []).append(link)

@@ -56,7 +56,7 @@ def run_history(path: Path, selection: Selection, run: Run = Run()) -> pl.DataFr
         chosen = _chosen(reader, selection, None)
         if others := set(chosen) - set(reader.chosen(Selection())):
             raise UsageError(
-                f"A history is kept only for a variable's usual kind of target, and that of {min(others)[1]} is rolling. "
+                f"The history of {min(others)[1]} is kept only for its rolling targets. "
                 "Leave out --target-kind, or ask for one day with --as-of."
             )
         for survey, name, kind in chosen:  # a history is out of date once another of its days has passed

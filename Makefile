@@ -52,6 +52,7 @@ benchmarks: $(TOOLS)
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/own_survey.py
 	$(BIN)/python benchmarks/simulation.py
+	$(BIN)/python benchmarks/sizes.py
 
 # Pin the versions now installed in .venv.
 constraints:

@@ -44,6 +44,8 @@ class Source:
     series: tuple[str, ...] = ()
     # Raw tables of its own, beside those of `tables` that sources share.
     tables: Mapping[str, pl.Schema] = field(default_factory=dict)
+    # True if it is downloaded only once the user has named it, and from then on at every refresh.
+    is_on_request: bool = False
 
 
 def offer_at(

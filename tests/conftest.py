@@ -23,12 +23,18 @@ def no_outside_world():
     with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
         closed.bind(("127.0.0.1", 0))
         for name in list(os.environ):
-            if name.lower().endswith("_proxy") or name in ("FRED_API_KEY", "FORECROWD_DB", "FORECROWD_CONFIG"):
+            if name.lower().endswith("_proxy") or name in (
+                "FRED_API_KEY",
+                "FORECROWD_DB",
+                "FORECROWD_CONFIG",
+                "COLUMNS",
+            ):
                 patch.delenv(name)
         for name in ("http_proxy", "https_proxy"):
             patch.setenv(name, f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("no_proxy", "127.0.0.1,localhost")
         patch.setenv("FORECROWD_JOBS", "1")  # the tests' own processes fill the cores
+        patch.setenv("FORECROWD_VERBOSE", "1")  # so that tests can see what was computed
         yield
 
 

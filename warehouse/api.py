@@ -18,6 +18,7 @@ from .intake import adding, refreshing
 from .intake.extending import build_own_models
 from .intake.removing import remove_survey
 from .marts.bias import Exhibit, bias_table
+from .marts.league import League, read_league
 from .marts.nowcast_inputs import read_nowcast_inputs
 from .marts.selection import Selection, select_cells, select_histogram_cells
 from .output import exports as exporting
@@ -108,6 +109,23 @@ class Warehouse:
         selection = Selection(survey, variables, horizons, target_kind)
         with reading(self.path) as connection:
             return live_on(connection, selection, _as_date(as_of, "as_of"), include_revised=include_revised)
+
+    def league(
+        self,
+        survey: str,
+        variable: str,
+        *,
+        horizons: Sequence[int] = (),
+        target_kind: str | None = None,
+        first: str | None = None,
+        last: str | None = None,
+        active: bool = False,
+        with_survey: str | None = None,
+    ) -> League:
+        """As `forecrowd league`."""
+        selection = Selection(survey, [variable], horizons, target_kind)
+        with reading(self.path) as connection:
+            return read_league(connection, selection, first, last, active=active, with_survey=with_survey)
 
     def densities(
         self,

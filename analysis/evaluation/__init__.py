@@ -4,6 +4,7 @@ from .bias import gap_regressions, linex_asymmetry, mincer_zarnowitz, mse_by_hor
 from .calibration import density_scoreboard
 from .intervals import with_intervals
 from .panel import exit_probit, heterogeneity
+from .revisions import revision_tests
 from .sample import Sample
 from .scoring import coefficient_summary, cumulative_losses, scoreboard, summary
 
@@ -18,6 +19,7 @@ __all__ = [
     "linex_asymmetry",
     "mincer_zarnowitz",
     "mse_by_horizon",
+    "revision_tests",
     "scoreboard",
     "summary",
     "with_intervals",

@@ -1,7 +1,8 @@
 """Tests of forecast accuracy. Each gives NaN where it is not defined.
 
 `overlap` is how many later rounds are held before a round's outcome is known. Errors that far apart
-can be correlated even if the forecasts are optimal.
+can be correlated even if the forecasts are optimal. By default each test has fixed-smoothing critical values, and
+no p-value for fewer than 4 × (overlap + 1) rounds. The `classic` ones are the papers' own, which reject too often.
 """
 
 import math
@@ -9,22 +10,29 @@ import math
 import numpy as np
 
 from ..backtesting.information import Floats
-from ..numerics import resampling
+from ..numerics import cosines, resampling
+from ..numerics.newey_west import cosine_fit
 
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
 HOPELESS = 2  # times the benchmark's loss
+FLUCTUATION_WINDOW, FEWEST_BLOCKS = 0.3, 10  # a share of the rounds; of 2 × overlap + 1 rounds
 _NAN = math.nan
 _NOISE = 1e-24  # a squared error that is only rounding
 
 
-def diebold_mariano(outcomes: Floats, forecasts: Floats, benchmark: Floats, overlap: int) -> tuple[float, float]:
+def diebold_mariano(
+    outcomes: Floats, forecasts: Floats, benchmark: Floats, overlap: int, *, classic: bool = False
+) -> tuple[float, float]:
     """The statistic, negative where `forecasts` has the lower squared errors, and its two-sided p-value."""
+    losses, of_benchmark = (outcomes - forecasts) ** 2, (outcomes - benchmark) ** 2
+    if _is_short(outcomes, overlap, classic) or _differ_by_a_constant(losses, of_benchmark):
+        return _NAN, _NAN
+    if not classic:  # as Coroneo and Iacone (2020) propose
+        return cosines.mean_test(_unit(losses - of_benchmark), cosines.terms_for(len(outcomes), overlap))
+
     from statsmodels.tsa.stattools import diebold_mariano_test
 
-    losses, of_benchmark = (outcomes - forecasts) ** 2, (outcomes - benchmark) ** 2
-    if _is_short(outcomes, overlap) or _differ_by_a_constant(losses, of_benchmark):
-        return _NAN, _NAN
     result = diebold_mariano_test(
         outcomes, forecasts, benchmark, lags=_lags(outcomes, overlap), horizon=overlap + 1, harvey_adj=True
     )
@@ -32,41 +40,31 @@ def diebold_mariano(outcomes: Floats, forecasts: Floats, benchmark: Floats, over
 
 
 def mincer_zarnowitz(outcomes: Floats, forecasts: Floats, overlap: int) -> tuple[float, float, float]:
-    """α and β of outcome = α + β × forecast, and the p-value of α = 0 and β = 1 together.
-
-    The covariance is the equal-weighted cosine estimator of Lazarus, Lewis, Stock and Watson. With
-    Newey-West errors this test rejects optimal forecasts several times too often on samples of our size.
-    """
-    from scipy.special import fdtrc
-
+    """α and β of outcome = α + β × forecast, and the p-value of α = 0 and β = 1 together."""
     centre, spread, count = forecasts.mean(), forecasts.std(), len(outcomes)
-    if _is_short(outcomes, overlap) or spread <= 1e-10 * abs(centre):
+    if _is_short(outcomes, overlap, classic=True) or spread <= 1e-10 * abs(centre):
         return _NAN, _NAN, _NAN
-    # The same test as a regression of the error on the standardised forecast, whose X'X is count × I.
-    design = np.column_stack([np.ones(count), (forecasts - centre) / spread])
-    fitted = (outcomes - forecasts) @ design / count
-    residuals = outcomes - forecasts - design @ fitted
-    terms = max(2, min(int(0.4 * count ** (2 / 3)), count // (2 * (overlap + 1))))
-    cosines = np.sqrt(2 / count) * np.cos(np.pi * np.outer(np.arange(1, terms + 1), np.arange(count) + 0.5) / count)
-    projected = cosines @ (design * residuals[:, None])
-    covariance, p_value = projected.T @ projected / terms / count, _NAN
-    if residuals @ residuals > 1e-20 * (outcomes @ outcomes) and np.linalg.matrix_rank(covariance) == 2:
-        wald = fitted @ np.linalg.solve(covariance, fitted)
-        p_value = float(fdtrc(2, terms - 1, wald * (terms - 1) / terms / 2))
-    tilt = fitted[1] / spread
-    return float(fitted[0] - tilt * centre), float(1 + tilt), p_value
+    # The same test as a regression of the error on the standardised forecast.
+    design, errors = np.column_stack([np.ones(count), (forecasts - centre) / spread]), outcomes - forecasts
+    found = cosine_fit(design, errors, np.arange(count), overlap)
+    residuals, tilt = errors - design @ found.coefficients, found.coefficients[1] / spread
+    is_exact = residuals @ residuals <= 1e-20 * (outcomes @ outcomes)
+    return float(found.coefficients[0] - tilt * centre), float(1 + tilt), _NAN if is_exact else found.joint_test()[1]
 
 
-def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
+def confidence_set(losses: Floats, overlap: int, seed: int, *, classic: bool = False) -> Floats:
     """(M,) from losses (T, M): each method's p-value in the model confidence set of Hansen, Lunde and Nason."""
-    if _is_short(losses, overlap):
+    if _is_short(losses, overlap, classic):
         return np.full(losses.shape[1], _NAN)
     twins = _twins(losses)
     distinct = np.unique(twins)
     p_values = np.ones(losses.shape[1])
-    if len(distinct) > 1:
+    if len(distinct) > 1 and classic:
         positions = resampling.resamples(len(losses), _block_size(losses, overlap), RESAMPLES, seed)
         p_values[distinct] = resampling.confidence_set_p_values(losses[:, distinct], positions)
+    elif len(distinct) > 1:
+        terms = cosines.terms_for(len(losses), overlap)
+        p_values[distinct] = cosines.confidence_set_p_values(_unit(losses[:, distinct]), terms, seed)
     # One that always loses to its twin by the same amount is simply worse.
     return np.where(
         np.isclose(losses.sum(axis=0), losses.sum(axis=0)[twins], rtol=1e-8, atol=_NOISE * len(losses)),
@@ -75,15 +73,22 @@ def confidence_set(losses: Floats, overlap: int, seed: int) -> Floats:
     )
 
 
-def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int) -> tuple[float, float]:
-    """p-values of "no method beats the benchmark": White's reality check, and Hansen's SPA.
+def superior_ability(
+    benchmark: Floats, losses: Floats, overlap: int, seed: int, *, classic: bool = False
+) -> tuple[float, float]:
+    """p-values of "no method beats the benchmark": by the largest gain (White), and by the largest t (Hansen's SPA).
 
-    SPA is meant to pass over hopeless rivals. But one with a few vast errors is not significantly worse, and the
-    resamples that miss those errors then hide every other's gain. So it is given no rival with twice the loss.
+    In the classic SPA a rival with a few vast errors hides every other's gain, so it gets none with twice the loss.
     """
     rivals = [column for column in losses.T if not _differ_by_a_constant(column, benchmark)]
-    if _is_short(benchmark, overlap) or not rivals:
+    if _is_short(benchmark, overlap, classic) or not rivals:
         return _NAN, _NAN
+    if not classic:
+        terms = cosines.terms_for(len(benchmark), overlap)
+        projected = cosines.projections(_unit((benchmark - rivals).T), terms)
+        gains = cosines.rotated(projected, seed)
+        statistics = cosines.studentised(gains, (projected**2).sum(axis=0), terms)
+        return cosines.share_as_large(gains.max(axis=1)), cosines.share_as_large(statistics.max(axis=1))
     hopeful = [column for column in rivals if column.sum() < HOPELESS * benchmark.sum()] or rivals
     size = _block_size(benchmark, overlap)
     positions = resampling.resamples(len(benchmark), size, RESAMPLES, seed)
@@ -93,8 +98,31 @@ def superior_ability(benchmark: Floats, losses: Floats, overlap: int, seed: int)
     )
 
 
-def _is_short(series: Floats, overlap: int) -> bool:
-    return len(series) < max(FEWEST_ROUNDS, 2 * (overlap + 1))
+def fluctuation(losses: Floats, benchmark: Floats, overlap: int, seed: int) -> tuple[Floats, float, float]:
+    """Giacomini and Rossi's (2010) statistic in each moving window, its 5% critical value, and the p-value.
+
+    The null is equal accuracy at every date. Their critical values hold for long samples; these come from turning
+    over the signs of blocks of rounds at random.
+    """
+    count, length = len(losses), 2 * overlap + 1
+    if count < max(FEWEST_BLOCKS * length, 2 * FEWEST_ROUNDS) or _differ_by_a_constant(losses, benchmark):
+        return np.zeros(0), _NAN, _NAN
+    gaps, blocks, window = _unit(losses - benchmark), np.arange(count) // length, round(FLUCTUATION_WINDOW * count)
+    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (RESAMPLES, blocks[-1] + 1))
+    signs[0] = 1
+    sums = np.cumsum(np.pad(signs[:, blocks] * gaps, ((0, 0), (1, 0))), axis=1)
+    paths = (sums[:, window:] - sums[:, :-window]) / np.sqrt(window * np.sum(np.bincount(blocks, gaps) ** 2) / count)
+    largest = np.abs(paths).max(axis=1).round(10)
+    return paths[0], float(np.quantile(largest, 0.95)), cosines.share_as_large(largest)
+
+
+def _unit(values: Floats) -> Floats:
+    """So that their squares cannot overflow."""
+    return values / np.abs(values).max()
+
+
+def _is_short(series: Floats, overlap: int, classic: bool) -> bool:
+    return len(series) < max(FEWEST_ROUNDS, (2 if classic else 2 * cosines.FEWEST_TERMS) * (overlap + 1))
 
 
 def _lags(series: Floats, overlap: int) -> int:

@@ -4,7 +4,7 @@ seeds:
   - name: variable_catalogue
     description: What each variable is, how its forecasts and outcomes are computed, and where its spillovers come from.
     config:
-      column_types: {redefined_from: date, redefined_series: varchar, outcome_series: varchar, lowest: double}
+      column_types: {redefined_from: date, redefined_series: varchar, outcome_series: varchar, lowest: double, less_series: varchar}
     data_tests:
       - unique_key: {arguments: {key: [survey, variable]}}
       - holds:
@@ -30,17 +30,22 @@ seeds:
       - {name: redefined_series, description: The outcome series under the new definition.}
       - {name: spillover_variables, description: The variables whose characteristics are averaged into this one's spillovers.}
       - {name: lowest, description: The lowest value that it can take. No interval goes below it.}
+      - {name: less_series, description: "For a spread, the series of the same source that is subtracted from each outcome series."}
 
   - name: survey_catalogue
     description: The built-in surveys.
     config:
-      column_types: {usual_month: integer, usual_day: integer}
+      column_types: {usual_month: integer, usual_day: integer, embargo_years: integer}
     columns:
       - {name: survey, description: '{{ doc("survey") }}'}
       - {name: description, description: The survey and its publisher.}
       - {name: spillover_variables, description: The spillover variables of questions that have no row in variable_catalogue.}
       - {name: usual_month, description: "A round is dated no earlier than usual_day of this month of its quarter, from 1 to 3."}
       - {name: usual_day, description: That day of the month; empty for its last.}
+      - {name: is_staff, description: "True for one institution's own forecasts. There is nothing to combine, so commands take it only by name."}
+      - {name: embargo_years, description: "A year's rounds are released together, early in the year after so many have passed."}
+      - {name: headline_variables, description: Those that its publisher leads with.}
+      - {name: headline_statistic, description: "What its publisher reports: mean or median."}
 
   - name: series_catalogue
     description: Series that need more than the defaults.
@@ -87,11 +92,12 @@ seeds:
   - name: us_spf_questions
     description: US questions whose columns do not follow the usual suffixes.
     config:
-      column_types: {suffix_of_current_quarter: integer, last_year_ahead: integer}
+      column_types: {suffix_of_current_quarter: integer, last_year_ahead: integer, first_year_ahead: integer}
     columns:
       - {name: question, description: '{{ doc("question") }}'}
       - {name: suffix_of_current_quarter, description: The suffix that stands for the round's own quarter. It is 2 elsewhere.}
       - {name: last_year_ahead, description: "For an average over several years, how many years after the round's the last one lies. That year is its target."}
+      - {name: first_year_ahead, description: The same for the first of those years.}
 
   - name: us_spf_histogram_eras
     description: The bins of the US histograms, which have changed over time.

@@ -134,5 +134,5 @@ SOURCE = Source(
     reason_to_skip=alfred_api.reason_to_skip,
     credit="Federal Reserve Bank of St. Louis, ALFRED",
     addresses={"alfred": "https://api.stlouisfed.org/fred/", "fred": "https://fred.stlouisfed.org/graph/"},
-    series=("CPIAUCSL", "TB3MS"),
+    series=("CPIAUCSL", "TB3MS", "GS10", "AAA", "BAA"),
 )

@@ -74,7 +74,7 @@ _ADDRESS = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data
 _SERIES = (
     "ROUTPUTQvQd", "routputMvQd", "NOUTPUTQvQd", "PQvQd", "rucQvMd", "pcpiMvMd", "pcpixMvMd", "pconQvQd",
     "PCONXQvQd", "NCPROFATQvQd", "NCPROFATWQvQd", "hstartsMvMd", "iptMvMd", "rinvchiQvQd", "RCONQvQd",
-    "RGFQvQd", "rinvresidQvQd", "RGSLQvQd", "employMvMd", "hMvMd", "cutMvMd",
+    "RGFQvQd", "rinvresidQvQd", "RGSLQvQd", "employMvMd", "hMvMd", "cutMvMd", "rinvbfQvQd", "RNXQvQd",
 )  # fmt: skip
 SOURCE = Source(
     "rtdsm",

@@ -33,7 +33,7 @@ def test_a_refresh_over_http(publishers, small_mirror, small_db, tmp_path):
         '[series]\nus_spf = ["RGDP"]\nalfred = ["X"]\n'
         f"[skip]\nrtdsm = {absent}\n"
         + "".join(f"{source} = {list(Settings().series[source])}\n" for source in ("ecb_rtd", "fred_md", "daily"))
-        + 'alfred = ["TB3MS"]\n'
+        + 'alfred = ["TB3MS", "GS10", "AAA", "BAA"]\n'
     )
     db = tmp_path / "forecrowd.duckdb"
 

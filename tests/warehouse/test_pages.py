@@ -157,7 +157,7 @@ def test_dbts_docs_have_the_lineage_and_leave_the_warehouse_alone(own_db):
     (own_db.parent / "mine/my_means.sql").write_text("select mean from {{ ref('consensus') }}")
     assert "small-docs.html" in forecrowd("docs", "--db", own_db).stderr
     page = own_db.with_name("small-docs.html").read_text(encoding="utf-8")
-    assert '"model.forecrowd.consensus": ["model.forecrowd.int_cell_rounds_matched"]' in page
+    assert '"model.forecrowd.forecasts": ["model.forecrowd.int_forecasts_transformed"]' in page
     assert '"model.forecrowd.my_means": ["model.forecrowd.consensus"]' in page
     assert '"send_anonymous_usage_stats": false' in page
     assert own_db.read_bytes() == written

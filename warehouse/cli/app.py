@@ -12,6 +12,7 @@ from . import (
     densities,
     export,
     forecast,
+    forecasters,
     live,
     nowcast,
     pages,
@@ -21,12 +22,20 @@ from . import (
     studies,
     surveys,
 )
+from .layout import width_of, wrapped
 from .output import complain
 
 _TOPICS = {
     "Start here": [pipeline.demo, pipeline.run, forecast.forecast, live.live, pages.report],
     "Bring data in": [pipeline.refresh, surveys.add, surveys.remove, status.status, pipeline.rebuild],
-    "Look things up": [query.sql, query.forecaster, densities.probability, export.export, pages.docs],
+    "Look things up": [
+        query.sql,
+        forecasters.league,
+        forecasters.forecaster,
+        densities.probability,
+        export.export,
+        pages.docs,
+    ],
     "Analyse": [backtest.backtest, backtest.methods, densities.densities, densities.bias, nowcast.nowcast],
     "Reproduce the papers": [studies.study, studies.simulate],
     "Set up": [completion.completion],
@@ -38,6 +47,20 @@ class _ByTopic(click.Group):
         for topic, commands in _TOPICS.items():
             with formatter.section(topic):
                 formatter.write_dl([(f"{each.name:<11}", each.get_short_help_str(80)) for each in commands])
+
+
+class _Help(click.HelpFormatter):
+    def getvalue(self) -> str:
+        """click leaves examples and tables as they are written."""
+        lines, width = [], width_of(sys.stdout)
+        for line in super().getvalue().split("\n"):
+            is_example = line.lstrip().startswith("forecrowd ")
+            lines.append((" \\\n" if is_example else "\n").join(wrapped(line, width and width - 2, " " * 6)))
+        return "\n".join(lines)
+
+
+class _Context(click.Context):
+    formatter_class = _Help
 
 
 @click.group(
@@ -53,11 +76,21 @@ def app() -> None:
     """
 
 
+for _command in (app, *app.commands.values()):
+    _command.context_class = _Context
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal that lacks a letter must not end the command
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="forecrowd")
+        sys.exit(app(prog_name="forecrowd", standalone_mode=False))
+    except click.ClickException as error:
+        error.show(text := io.StringIO())
+        complain(text.getvalue().rstrip())
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit("Aborted!")
     except Exception as error:
         from ...analysis.errors import AnalysisError, OptionError
         from ...ingest.errors import IngestError

@@ -88,7 +88,7 @@ def probability(above: float | None, below: float | None, db: Path, format: Form
 @click.option(
     "--show",
     "exhibit",
-    type=click.Choice(["consensus", "forecasters", "asymmetry", "gap", "horizons"]),
+    type=click.Choice(["consensus", "forecasters", "asymmetry", "gap", "horizons", "revisions"]),
     default="consensus",
     help="Which table to print.",
 )
@@ -112,6 +112,7 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
     asymmetry    each forecaster's linex asymmetry, from their histograms
     gap          histogram mean less point forecast, on uncertainty, disagreement and skewness
     horizons     the mean forecast's squared error at each horizon
+    revisions    whether they revise too little: Nordhaus; Coibion and Gorodnichenko
 
     \b
     forecrowd bias --survey ecb_spf --variable RGDP --horizon 4 --rounds 1999Q1..2016Q1 --show gap
@@ -133,9 +134,10 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
                     f"Note: in {count} rounds most of the probability lies in an open tail, and the gap there shows "
                     "how it is closed. density_consensus.open_bin_probability finds them; --exclude leaves them out."
                 )
-        else:
+        elif exhibit != "revisions":
             note_revised_outcomes(rows)
     if rows.is_empty():
         needed = "a histogram and a point forecast" if exhibit in ("asymmetry", "gap") else "an outcome"
+        needed = "a target that was asked about before, and eight in all" if exhibit == "revisions" else needed
         raise WarehouseError(f"This sample is too short: a test needs {FEWEST_FORECASTS} rounds with {needed}.")
     show(rows.columns, rows.iter_rows(), format)

@@ -9,7 +9,7 @@ import click
 from ..errors import UsageError, WarehouseError
 from . import options
 from .notes import labelled_reading, prepare_to_store
-from .output import Format, complain, show
+from .output import Format, complain, say, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -131,7 +131,7 @@ def _show_latest(result: "Nowcast") -> None:
 
     column = pl.format("{} ({})", "target_period", "step").alias("column")
     values = result.latest.with_columns(column).pivot("column", index="method", values="value")
-    print(f"{result.country} GDP growth on the quarter before, in per cent, as of {result.origin_date}\n")
+    say(f"{result.country} GDP growth on the quarter before, in per cent, as of {result.origin_date}\n")
     show(values.columns, values.iter_rows(), "table")
     for target, round in result.latest.filter(method="survey")["target_period", "survey_round"].iter_rows():
         complain(f"Note: the survey's forecast of {target} is from round {round}.")
@@ -141,7 +141,7 @@ def _show_latest(result: "Nowcast") -> None:
             cause=pl.lit("dfm last month"), contribution="previous_value"
         )
         moves = pl.concat([start, news]).pivot("column", index="cause", values="contribution")
-        print("\nWhat moved the model since last month\n")
+        say("\nWhat moved the model since last month\n")
         show(moves.columns, moves.iter_rows(), "table")
 
 

@@ -3,29 +3,50 @@
 import csv
 import json
 import math
+import os
+import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TextIO
+
+from .layout import Column, table_lines, width_of, wrapped
 
 if TYPE_CHECKING:
     from ..run import Progress
 
 Format = Literal["table", "csv", "json"]
+_FIGURE = re.compile(r"[-+]?\d+(\.\d+|%)( \([-+]?[\d.]+%?\))?")
 
 
 def complain(message: str) -> None:
-    print("\n".join(map(_printable, message.splitlines())), file=sys.stderr)
+    _write(message, sys.stderr)
+
+
+def say(text: str) -> None:
+    _write(text, sys.stdout)
 
 
 def heading(title: str) -> None:
-    print(f"\n{_printable(title)}\n")
+    say(f"\n{_printable(title)}\n")
 
 
-def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) -> None:
-    """CSV and JSON carry every digit, and are written row by row."""
+def _write(text: str, stream: TextIO) -> None:
+    lines = (part for line in text.split("\n") for part in wrapped(_printable(line), width_of(stream), "  "))
+    print("\n".join(lines), file=stream, flush=True)
+
+
+def show(
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    format: Format,
+    *,
+    spare: Sequence[str] = (),
+    whole: bool = False,
+) -> None:
+    """CSV and JSON carry every digit. A table fits the terminal, unless `whole`, first by losing `spare` columns."""
     if format == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
@@ -37,21 +58,21 @@ def show(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) 
             opening = ","
         print("[]" if opening == "[" else "\n]")
     else:
-        _show_aligned(columns, list(rows))
+        print("\n".join(table_of(columns, list(rows), spare, whole=whole)), flush=True)
 
 
-def show_records(rows: Sequence[Mapping[str, Any]], format: Format) -> None:
-    show(list(rows[0]) if rows else [], (list(row.values()) for row in rows), format)
+def show_records(rows: Sequence[Mapping[str, Any]], format: Format, *, spare: Sequence[str] = ()) -> None:
+    show(list(rows[0]) if rows else [], (list(row.values()) for row in rows), format, spare=spare)
 
 
 @contextmanager
 def progress_bar() -> Iterator["Progress"]:
-    """A bar on a terminal. In a log, one line as each task begins."""
+    """A bar on a terminal. A log gets only remarks; with FORECROWD_VERBOSE, a line as each task begins too."""
     if not sys.stderr.isatty():
         begun: set[str] = set()
 
         def announce(task: str, done: int, total: int | None) -> None:
-            if task not in begun:
+            if task not in begun and (total == 0 or os.environ.get("FORECROWD_VERBOSE")):
                 begun.add(task)
                 complain(f"{task}." if total == 0 else f"{task}...")
 
@@ -65,8 +86,12 @@ def progress_bar() -> Iterator["Progress"]:
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
+        "left:",
+        progress.TimeRemainingColumn(compact=True),
     )
-    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as display:
+    with progress.Progress(
+        *columns, console=console.Console(stderr=True), transient=True, speed_estimate_period=600
+    ) as display:
 
         def advance(task: str, done: int, total: int | None) -> None:
             if total == 0:
@@ -81,22 +106,35 @@ def progress_bar() -> Iterator["Progress"]:
         yield advance
 
 
-def _show_aligned(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    aligned = []
-    for index, name in enumerate(columns):
+def table_of(
+    names: Sequence[str], rows: Sequence[Sequence[Any]], spare: Sequence[str] = (), *, whole: bool = False
+) -> list[str]:
+    columns = []
+    for index, name in enumerate(names):
         cells = [row[index] for row in rows]
-        texts = [_printable(name), *map(_table_cell, cells)]
-        width = max(map(len, texts))
         is_numeric = any(isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) for cell in cells)
-        texts.insert(1, "-" * width)
-        aligned.append([text.rjust(width) if is_numeric else text.ljust(width) for text in texts])
-    sys.stdout.writelines("  ".join(line).rstrip() + "\n" for line in zip(*aligned, strict=True))
-    sys.stdout.flush()
+        is_numeric |= not whole and any(cells) and all(_FIGURE.fullmatch(str(cell)) for cell in cells if cell)
+        digits = None if whole else 3 if "_p_" in f"_{name}" else _decimals(cells)
+        columns.append(Column(_printable(name), [_table_cell(cell, digits) for cell in cells], is_numeric))
+    return table_lines(columns, None if whole else width_of(sys.stdout), spare)
 
 
-def _table_cell(value: Any) -> str:
+def _decimals(cells: Sequence[Any]) -> int:
+    """Three digits of the usual value, and one at least of how far they differ."""
+    values = sorted(abs(cell) for cell in cells if isinstance(cell, float) and cell and math.isfinite(cell))
+    if not values:
+        return 2
+    size = min(values[len(values) // 2], 100 * (values[-1] - values[0]) or math.inf)
+    return min(max(2 - math.floor(math.log10(size)), 0), 4)
+
+
+def _table_cell(value: Any, digits: int | None) -> str:
+    """A number that its column's digits would show as zero, or as a long row of figures, gets its own."""
     if isinstance(value, float):
-        return f"{value + 0.0:.4f}" if value == 0 or 1e-4 <= abs(value) < 1e12 else f"{value:.3e}"
+        if value and not 1e-4 <= abs(value) < 1e12:
+            return f"{value:.{3 if digits is None else 1}e}"
+        is_lost = digits is None or 0 < abs(value) < 10**-digits
+        return f"{value + 0.0:.{4 if is_lost else digits}f}"
     if isinstance(value, datetime):
         value = value.replace(microsecond=0)
     return "" if value is None else _printable(str(_csv_cell(value)))

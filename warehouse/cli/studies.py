@@ -8,7 +8,7 @@ import click
 from ..errors import UsageError
 from . import options
 from .notes import prepare_to_store
-from .output import Format, complain, show
+from .output import Format, complain, say, show
 
 if TYPE_CHECKING:
     import polars as pl
@@ -168,6 +168,6 @@ def _show_exhibits(name: str, rows: "pl.DataFrame") -> None:
             *("cell", "published", *["look_ahead"] * bool(part["look_ahead"].count()), "reproduced", *optional),
             pl.col("note").replace(notes),
         )
-        print(f"{name} {exhibit}: {STUDIES[name][exhibit].title}\n")
+        say(f"{name} {exhibit}: {STUDIES[name][exhibit].title}\n")
         show(shown.columns, shown.iter_rows(), "table")
-        print("".join(f"\n{mark} {note}" for note, mark in notes.items()) + "\n")
+        say("".join(f"\n{mark} {note}" for note, mark in notes.items()) + "\n")

@@ -61,7 +61,7 @@ def add_survey(
     run: Run = Run(),
 ) -> Report:
     """How the files were understood, and what they changed. The map and options of the last `add` carry over."""
-    if not name.strip() or name.casefold() in SOURCES:
+    if not name.strip() or (name.casefold() in SOURCES and not _is_added(path, name)):
         raise UsageError(f'A survey cannot be named "{name}". Choose any name but {", ".join(SOURCES)}.')
     if not 0 <= (publication_lag or 0) <= 3650:
         raise UsageError(f"The publication lag cannot be {publication_lag}. Give 0 to 3650 days.")
@@ -242,6 +242,14 @@ def _checked_reading(path: Path, submission: Submission) -> survey.Reading:
         choose(f"variable or series of {source} named", series, held[source])
         understood.notes[f"outcomes of {variable}"] = f"{source}:{series}"
     return understood
+
+
+def _is_added(path: Path, name: str) -> bool:
+    """It keeps its name if a later release brings a source of the same."""
+    if not path.exists():
+        return False
+    with reading(path) as connection:
+        return name in added_surveys(connection)
 
 
 _HELD = """

@@ -19,7 +19,7 @@ from ..storage.journal import SourceResult
 from ..storage.publishing import cannot_write, exclusive
 from ..storage.status import warnings_by_source
 from .collecting import Collected, Collector
-from .loading import Batch, stored_files
+from .loading import ADDED, Batch, stored_files
 from .upgrading import upgrade
 from .writing import write
 
@@ -92,10 +92,14 @@ class _Refresh:
         with Client(settings.http) as client:
             for source in (SOURCES[name] for name in named or SOURCES):
                 held = {file.source_file.partition("/")[2] for file in stored.values() if file.source == source.name}
-                if mirror:
+                if any(name.startswith(f"{ADDED}{source.name}/") for name in stored):
+                    offers, reason = list[Offer](), "an added survey has this name; remove it to load the publisher's"
+                elif mirror:
                     offers, reason = self._in_mirror(mirror, source)
                 elif source.download is None:
                     offers, reason = [], "it is read from a mirror only"
+                elif not named and source.is_on_request and not held:
+                    offers, reason = [], f"load it once with `forecrowd refresh --source {source.name}`"
                 elif not named and (opt_in := source.reason_to_skip(settings)):
                     offers, reason = [], opt_in
                 else:

@@ -8,17 +8,19 @@ from typing import Any
 
 import polars as pl
 
+from ...analysis.backtesting.inputs import CELL
 from ...analysis.live import Activity, Arithmetic, Copy, Round, Series, Target, Variable
 from ...analysis.nowcast.revisions import Revisions
 from ...analysis.nowcast.steps import month_of
+from ...ingest import SOURCES
 from ...ingest.countries import Country, load_country
 from ..errors import WarehouseError
-from ..storage.database import Connection, has_relation, records
+from ..storage.database import Connection, records, require_current
 from ..storage.frames import frame
 from ..storage.ledger import Input
 from .nowcast_inputs import WITHOUT_FRED, read_vintages
 from .rounds import USABLE_ROUNDS
-from .selection import Selection, narrowed
+from .selection import Selection, narrowed, without_staff
 
 FURTHEST_MONTHS = 36  # from a round to the end of a target; nothing released in a quarter bears on later ones
 CURRENT_YEARS = 3  # a variable last asked for longer before its survey's newest round is shown only by name
@@ -45,25 +47,25 @@ class LiveReader:
 
     @cached_property
     def targets(self) -> pl.DataFrame:
-        if not has_relation(self.connection, "catalogue.indicator_catalogue"):
-            raise WarehouseError("An earlier release wrote this warehouse. `forecrowd live` brings it up to date.")
+        require_current(self.connection)
         return frame(self.connection, f"{_TARGETS} order by 1, 2, usable_date, round_start, target_kind desc, month")
 
     def chosen(self, selection: Selection, day: date | None = None) -> list[tuple[str, str, str]]:
         """Surveys, variables and kinds. On a day: those with a round by then; unless named, a recent one."""
-        rows, key = narrowed(self.targets, replace(selection, horizons=())), ["survey", "variable", "target_kind"]
+        rows = without_staff(self.connection, narrowed(self.targets, replace(selection, horizons=())))
         if day:
             rows = rows.filter(pl.col("usable_date") <= day)
         if day and not selection.variables:
             newest = pl.col("usable_date").max().over("survey")
             rows = rows.filter(pl.col("usable_date") >= newest.dt.offset_by(f"-{CURRENT_YEARS}y"))
-        return rows.select(key).unique(maintain_order=True).rows()
+        return rows.select(CELL[:3]).unique(maintain_order=True).rows()
 
     def variable(self, survey: str, name: str, kind: Any) -> tuple[Variable, list[Input]]:
         """With all that it reads, whether the warehouse holds it or not."""
         links = records(
             self.connection,
-            "select *, source || ':' || series as name from intermediate.int_outcome_series_linked "
+            "select *, concat(source, ':', series, ' less ' || less_series) as name "
+            "from intermediate.int_outcome_series_linked "
             "inner join (select survey, variable, lowest from variables) using (survey, variable) "
             "where survey = ? and variable = ? and source is not null order by defined_from, preference",
             survey,
@@ -90,7 +92,7 @@ class LiveReader:
             lacks += [] if self._activity(countries[0]) else [f"the indicators of the {countries[0].name} factor model"]
         lacks += [each for each in others if each.startswith("fred_md:") and self.series(each) is None]
 
-        inputs = [Input("series", *each.split(":", 1)) for each in dict.fromkeys(read)]
+        inputs = [Input("series", source, part) for source, *parts in map(_parts, read) for part in parts]
         inputs += [Input("means", survey, name, each) for each in ("rolling", "calendar_year")]
         rounds, lowest = self.rounds(survey, name, kind), links[0]["lowest"] if links else None
         variable = Variable(survey, name, kind, rounds, copies, indicators, activity, lacks)
@@ -105,12 +107,11 @@ class LiveReader:
     def series(self, name: str) -> Series | None:
         """At the finest frequency in which it is held."""
         if name not in self._series:
-            query = (
-                "select * exclude (source, series, period, source_file) from vintages where source = ? and series = ?"
-            )
-            rows, self._series[name] = frame(self.connection, query, *name.split(":", 1)), None
+            source, *parts = _parts(name)
+            rows = frame(self.connection, _SPREAD if parts[1:] else _SERIES, source, *parts)
+            self._series[name] = None
             if rows.height:
-                frequency, traits = min(rows["frequency"].unique(), key=_STEPS.__getitem__), self._traits.get(name, {})
+                frequency, traits = min(rows["frequency"].unique(), key=_STEPS.__getitem__), self._traits_of(name)
                 rows = rows.filter(frequency=frequency)
                 undated = rows.filter(is_real_time=False)["valid_from"].sort()
                 hindsight = undated[0] if len(undated) and self._is_revised(name) else None
@@ -151,7 +152,10 @@ class LiveReader:
         return self._traits.get(name, {}).get("is_transformed", False)
 
     def _is_revised(self, name: str) -> bool:
-        return self._traits.get(name, {}).get("is_revised", True)
+        return self._traits_of(name).get("is_revised", True)
+
+    def _traits_of(self, name: str) -> dict[str, Any]:
+        return self._traits.get(":".join(_parts(name)[:2]), {})
 
     def _is_revised_only(self, name: str) -> bool:
         series = self.series(name)
@@ -169,6 +173,21 @@ class LiveReader:
 
 
 _ROLES = ("log_indicators", "level_indicators")
+_SERIES = """
+    select frequency, period_start, valid_from, valid_to, value, is_real_time
+    from vintages where source = $1 and series = $2"""
+_SPREAD = f"""
+    select frequency, period_start, greatest(a.valid_from, b.valid_from) as valid_from,
+        least(a.valid_to, b.valid_to) as valid_to, a.value - b.value as value,
+        a.is_real_time and b.is_real_time as is_real_time
+    from ({_SERIES}) as a inner join ({_SERIES.replace("$2", "$3")}) as b using (frequency, period_start)
+    where coalesce(greatest(a.valid_from, b.valid_from) < least(a.valid_to, b.valid_to), true)"""
+
+
+def _parts(name: str) -> list[str]:
+    """The source and the series; for a spread, both of them."""
+    source, _, series = name.partition(":")
+    return [source, *series.split(" less ", 1)] if source in SOURCES else [source, series]
 
 
 def _rounds(targets: pl.DataFrame, kind: str) -> Iterator[Round]:

@@ -4,7 +4,9 @@
 # too early, so it counts from its last; or from the day it was added, if that is sooner.
 USABLE_ROUNDS = """
     with rounds as (
-        select *, map {4: 12, 6: if(round like '%H_', 6, 3), 7: 1}[len(round)] as months  -- or else it is a day
+        select survey, round, round_start, round_number, deadline_date, information_date,
+            greatest(*columns('^(information|public)_date$')) as public_date,  -- an earlier release has only the first
+            map {4: 12, 6: if(round like '%H_', 6, 3), 7: 1}[len(round)] as months  -- or else it is a day
         from survey_rounds
     ),
     added as (
@@ -15,6 +17,6 @@ USABLE_ROUNDS = """
         if(
             is_undated,
             greatest(round_start, least((round_start + to_months(months))::date - 1, added_date)),
-            information_date
+            public_date
         ) as usable_date
     from rounds left join added using (survey, round)"""

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...analysis.backtesting.inputs import CELL
 from ..errors import UsageError, WarehouseError, choose
-from ..storage.database import Connection
+from ..storage.database import Connection, values
 from ..storage.frames import frame
 
 ON_CELL = ", ".join(CELL)
@@ -36,7 +36,7 @@ def select_cells(connection: Connection, selection: Selection) -> pl.DataFrame:
     cells = frame(
         connection, f"select {ON_CELL}, count(outcome) > 0 as has_outcomes from consensus group by all order by all"
     )
-    cells = narrowed(cells, selection)
+    cells = without_staff(connection, narrowed(cells, selection))
     for (variable,), part in cells.group_by("variable", maintain_order=True):
         if selection.variables and not part["has_outcomes"].any():
             raise WarehouseError(
@@ -83,6 +83,16 @@ def narrowed(cells: pl.DataFrame, selection: Selection, qualifier: str = "") -> 
             names = [choose(column.replace("_", " "), name, available, qualifier) for name in wanted]
             cells = cells.filter(pl.col(column).is_in(names))
     return cells
+
+
+def without_staff(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
+    """One institution's forecasts are left out of a choice that also has a panel's."""
+    query = (
+        "select survey from catalogue.survey_catalogue semi join raw.files on starts_with(source_file, survey || '/')"
+    )
+    is_known = "is_staff" in connection.sql("from catalogue.survey_catalogue").columns
+    panels = rows.filter(~pl.col("survey").is_in(values(connection, f"{query} where is_staff") if is_known else []))
+    return panels if panels.height else rows
 
 
 def rows_of(connection: Connection, relation: str, cells: pl.DataFrame, *parameters: object) -> pl.DataFrame:

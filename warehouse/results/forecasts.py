@@ -10,7 +10,7 @@ from ...analysis.evaluation import scoreboard
 from ...analysis.evaluation.outlook import outlook
 from ...analysis.methods import MethodLike, resolve_methods
 from ..errors import UsageError, WarehouseError
-from ..marts.selection import ON_CELL, Selection, narrowed, rows_of
+from ..marts.selection import ON_CELL, Selection, narrowed, rows_of, without_staff
 from ..run import Run
 from ..storage.database import Connection, among, reading, values
 from ..storage.frames import frame
@@ -31,7 +31,7 @@ def newest_rounds(connection: Connection, selection: Selection) -> pl.DataFrame:
     rows = frame(connection, NEWEST_ROUNDS).drop("target_start")
     if rows.is_empty():
         raise WarehouseError("The warehouse holds no point forecasts. `forecrowd status` shows what is loaded.")
-    rows, number = narrowed(rows, selection), pl.col("round_number")
+    rows, number = without_staff(connection, narrowed(rows, selection)), pl.col("round_number")
     return rows.filter(number == number.max().over(CELL[: 1 + bool(selection.variables)])).drop("round_number")
 
 

@@ -80,6 +80,16 @@ def has_relation(connection: Connection, name: str) -> bool:
     return bool(values(connection, found, schema or "main", relation))
 
 
+def is_current(connection: Connection) -> bool:
+    """Whether it has the relations that format 1 lacks."""
+    return has_relation(connection, "forecast_ranks")
+
+
+def require_current(connection: Connection) -> None:
+    if not is_current(connection):
+        raise WarehouseError("An earlier release wrote this warehouse. `forecrowd refresh` brings it up to date.")
+
+
 def properties(connection: Connection) -> dict[str, str]:
     return dict(connection.execute("select name, value from meta.properties").fetchall())
 

@@ -10,15 +10,18 @@ from .database import Connection, has_relation, records
 
 _COVERAGE = """
     with held as (
-        select survey as source, variable as name, round as label, information_date as day
-        from consensus inner join survey_rounds using (survey, round)
+        select survey as source, variable as name, round as label, day
+        from consensus inner join (
+            select survey, round, greatest(*columns('^(information|public)_date$')) as day from survey_rounds
+        ) using (survey, round)
         union all
         select source, series, vintage_date::varchar, vintage_date from vintage_dates
         union all
         select source, series, valid_from::varchar, valid_from from vintages where not is_real_time
     ),
     spans as (
-        select source, count(distinct name) as series, arg_min(label, day) as first, arg_max(label, day) as last,
+        select source, count(distinct name) as series, arg_min(label, (day, label)) as first,
+            arg_max(label, (day, label)) as last,
             max(day) as newest
         from held
         group by source

@@ -69,9 +69,11 @@ def build_changed(connection: Connection, plan: Plan, changed: Mapping[str, Scop
 def _readers(connection: Connection, series: Collection[Pair]) -> list[Pair]:
     """An added survey may spell a series in any case."""
     wanted = {(source, name.lower()) for source, name in series}
-    links = "select distinct survey, variable, source, series from intermediate.int_outcome_series_linked"
+    links = """
+        select distinct survey, variable, source, unnest([lower(series), lower(less_series)])
+        from intermediate.int_outcome_series_linked"""
     rows = connection.execute(links).fetchall()
-    return [(survey, variable) for survey, variable, source, name in rows if (source, name.lower()) in wanted]
+    return [(survey, variable) for survey, variable, source, name in rows if (source, name) in wanted]
 
 
 def _creation(node: Node) -> str:

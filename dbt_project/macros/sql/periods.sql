@@ -34,3 +34,21 @@
         '-if(' ~ variables ~ ".forecast_transformation = 'year_on_year', 12, " ~ period_months(responses ~ '.target_frequency') ~ ')'
     ) }}
 {%- endmacro %}
+
+{# The first day of a period that is given as text: 2020, 2020H2, 2020Q2, 2020-06 or 2020-06-15. #}
+{% macro first_day_of(label) -%}
+    case
+        when {{ label }} is null then null
+        when not regexp_full_match({{ label }}, '\d{4}([Qq][1-4]|[Hh][12]|(-\d\d){0,2})')
+            then error('"' || {{ label }} || '" is no period. Write 2020, 2020Q2 or 2020-06.')
+        when len({{ label }}) = 6 then make_date(
+            cast({{ label }}[:4] as integer), {{ months_in(label) }} * (cast({{ label }}[6] as integer) - 1) + 1, 1
+        )
+        else cast(left({{ label }} || '-01-01', 10) as date)
+    end
+{%- endmacro %}
+
+{# Its length; 0 for a day. #}
+{% macro months_in(label) -%}
+    case len({{ label }}) when 4 then 12 when 6 then if(upper({{ label }}[5]) = 'H', 6, 3) when 7 then 1 else 0 end
+{%- endmacro %}

@@ -54,6 +54,8 @@ models:
     description: Responses in their variable's unit.
   - name: int_cell_rounds_matched
     description: Each cell's rounds with their consensus and outcome, and the round from which that outcome may be used.
+  - name: int_consensus_revised
+    description: Each mean beside the previous one for its target, and the revision among those who gave both.
   - name: int_errors_paired
     description: Errors beside those of adjacent rounds.
   - name: int_errors_accumulated

@@ -47,6 +47,7 @@ links as (
         candidates.is_revised as is_stated_revised,
         candidates.entry[1] as source,
         candidates.entry[2] as series,
+        candidates.less_series,
         if(kinds.target_kind = 'rolling', candidates.target_frequency, 'A') as target_frequency,
         if(
             kinds.target_kind = 'rolling', candidates.transformation, candidates.calendar_year_transformation

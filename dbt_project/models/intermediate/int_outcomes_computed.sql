@@ -1,5 +1,5 @@
 -- Each target's value on each date when one of its inputs changed. All inputs are read from one series
--- on one date, so a growth rate never spans two vintages.
+-- on one date, so a growth rate never spans two vintages. The base of a spread is the series subtracted.
 with links as (
     select * from {{ ref('int_outcome_series_linked') }}
 ),
@@ -11,7 +11,9 @@ observations as (
         {{ period_months('frequency') }} as period_months,
         bool_or(is_first_release) over (partition by source, series, period) as is_seen_from_start
     from {{ ref('vintages') }}
-    where series in (select links.series from links) and source in (select links.source from links)
+    where
+        series in (select unnest([links.series, links.less_series]) from links)
+        and source in (select links.source from links)
 ),
 
 roles as (
@@ -22,11 +24,11 @@ roles as (
     from links
     union all
     select
-        *,
+        * replace (coalesce(less_series, series) as series),
         true as is_base,
-        base_lag_months as lag_months
+        coalesce(base_lag_months, 0) as lag_months
     from links
-    where base_lag_months is not null
+    where base_lag_months is not null or less_series is not null
 ),
 
 inputs as (
@@ -41,7 +43,8 @@ inputs as (
         observations.is_real_time,
         observations.is_seen_from_start,
         (observations.month_number + roles.lag_months) // roles.target_months as target_number,
-        roles.averaged_months // observations.period_months * if(roles.base_lag_months is null, 1, 2) as needed
+        roles.averaged_months // observations.period_months
+        * if(roles.base_lag_months is null and roles.less_series is null, 1, 2) as needed
     from observations
     inner join roles on observations.source = roles.source and observations.series = roles.series
     where
@@ -100,7 +103,7 @@ select
     links.scale * averages.average as average_level,
     if(
         links.base_lag_months is null,
-        average_level,
+        average_level - links.scale * coalesce(averages.base_average, 0),
         {{ growth('averages.average', 'averages.base_average', 'links.compounding') }}
     ) as value,
     averages.is_real_time,

@@ -9,6 +9,9 @@ with catalogue as (
         string_split(spillover_variables, ' ') as spillover_variables,
         false as is_added
     from {{ ref('variable_catalogue') }}
+    where
+        survey not in (select staff.survey from {{ ref('survey_catalogue') }} as staff where staff.is_staff)
+        or survey in (select loaded.survey from {{ ref('int_added_rounds_corrected') }} as loaded)
 ),
 
 spellings as (
@@ -32,6 +35,8 @@ added as (
         own.is_revised,
         lender.redefined_from,
         lender.redefined_entries,
+        lender.less_series,
+        lender.survey as lender,
         coalesce(own.description, lender.description) as description,
         coalesce(own.unit, lender.unit) as unit,
         coalesce(own.lowest, lender.lowest) as lowest,
@@ -50,6 +55,8 @@ added as (
     left join spellings on own.outcome_source = spellings.source and lower(own.outcome_series) = spellings.lower_series
 )
 
+-- An analyst's survey keeps its name if the catalogue later gains one of the same.
 select * from catalogue
+where survey not in (select added.survey from added)
 union all by name
 select * from added

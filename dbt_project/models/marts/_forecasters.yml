@@ -66,7 +66,7 @@ models:
       - {name: round_start, description: '{{ doc("round_start") }}'}
 
   - name: forecasters
-    description: "One row per survey and forecaster who gave a point forecast: their career and overall record, with hindsight."
+    description: "One row per survey and forecaster: their career and overall record, with hindsight."
     data_tests:
       - unique_key: {arguments: {key: [survey, forecaster_id]}}
     columns:
@@ -74,7 +74,7 @@ models:
       - {name: forecaster_id, description: '{{ doc("forecaster_id") }}'}
       - {name: first_round, description: '{{ doc("first_round") }}'}
       - {name: last_round, description: '{{ doc("last_round") }}'}
-      - {name: rounds, description: "Rounds answered."}
+      - {name: rounds, description: "Rounds with a point forecast; with a histogram, for one who gave nothing else."}
       - {name: forecasts, description: "Forecasts given, over all variables and horizons."}
       - {name: is_active, description: "True if they answered one of the survey's last four rounds."}
       - {name: industry_code, description: "Their latest industry code: 1 financial, 2 non-financial, 3 unknown."}

@@ -7,7 +7,7 @@ models:
       - unique_key: {arguments: {key: [survey, round]}}
       - holds:
           name: rounds_have_information_dates
-          arguments: {condition: "information_date >= round_start"}
+          arguments: {condition: "information_date >= round_start and public_date >= information_date"}
     columns:
       - {name: survey, description: '{{ doc("survey") }}'}
       - {name: round, description: '{{ doc("round") }}'}
@@ -17,6 +17,7 @@ models:
       - {name: deadline_date, description: "The day responses were due, where the publisher gives it."}
       - {name: release_date, description: "The day the results were released, where the publisher gives it."}
       - {name: caveats, description: "The publisher's caveats for this round. catalogue.caveat_catalogue explains each."}
+      - {name: public_date, description: "From this day anyone could have the round. It differs from information_date only under an embargo."}
 
   - name: variables
     description: "One row per survey and variable that has forecasts."
@@ -104,3 +105,8 @@ models:
       - {name: is_first_release, description: '{{ doc("is_first_release") }}'}
       - {name: round_start, description: '{{ doc("round_start") }}'}
       - {name: target_start, description: '{{ doc("target_start") }}'}
+      - {name: previous_round, description: "The latest earlier round that asked about this target."}
+      - {name: previous_mean, description: "That round's mean for it."}
+      - {name: revision, description: "mean less previous_mean."}
+      - {name: matched_revision, description: "The mean revision of those who answered both rounds. The rest of revision is a change of panel."}
+      - {name: matched_count, description: "How many answered both."}

@@ -1,16 +1,47 @@
-with careers as (
+with points as (
+    select
+        survey,
+        forecaster_id,
+        round,
+        round_number,
+        round_start,
+        industry_code,
+        value
+    from {{ ref('int_forecasts_transformed') }}
+),
+
+histograms as (
+    select
+        histograms.survey,
+        histograms.forecaster_id,
+        histograms.round,
+        rounds.round_number,
+        rounds.round_start
+    from {{ ref('int_histograms_summarised') }} as histograms
+    inner join {{ ref('survey_rounds') }} as rounds
+        on histograms.survey = rounds.survey and histograms.round = rounds.round
+    anti join points on histograms.survey = points.survey and histograms.forecaster_id = points.forecaster_id
+),
+
+answers as (
+    select * from points
+    union all by name
+    select * from histograms
+),
+
+careers as (
     select
         survey,
         forecaster_id,
         arg_min(round, round_number) as first_round,
         arg_max(round, round_number) as last_round,
         cast(count(distinct round_number) as integer) as rounds,
-        cast(count(*) as integer) as forecasts,
+        cast(count(value) as integer) as forecasts,
         arg_max(industry_code, (round_number, industry_code)) as industry_code,
         min(round_start) as first_round_start,
         max(round_start) as last_round_start,
         max(round_number) as last_round_number
-    from {{ ref('int_forecasts_transformed') }}
+    from answers
     group by survey, forecaster_id
 ),
 

@@ -6,12 +6,18 @@ with rounds as (
     select * from {{ ref('int_added_rounds_corrected') }}
 ),
 
+surveys as (
+    select * from {{ ref('survey_catalogue') }}
+    where survey not in (select own.survey from {{ ref('stg_added__variables') }} as own)
+),
+
 flags as (
     select
         rounds.survey,
         rounds.round,
         list(caveats.caveat order by caveats.caveat) as caveats
     from rounds
+    inner join surveys on rounds.survey = surveys.survey
     inner join {{ ref('caveat_catalogue') }} as caveats
         on rounds.survey = caveats.survey and rounds.round between caveats.first_round and caveats.last_round
     group by rounds.survey, rounds.round
@@ -25,7 +31,11 @@ select
     cast(row_number() over (partition by rounds.survey order by rounds.round_start) as integer) as round_number,
     rounds.deadline_date,
     rounds.release_date,
-    coalesce(flags.caveats, []) as caveats
+    coalesce(flags.caveats, []) as caveats,
+    coalesce(
+        make_date(year(rounds.information_date) + surveys.embargo_years + 1, 3, 1), rounds.information_date
+    ) as public_date
 from rounds
+left join surveys on rounds.survey = surveys.survey
 left join flags on rounds.survey = flags.survey and rounds.round = flags.round
 order by rounds.survey, rounds.round_start

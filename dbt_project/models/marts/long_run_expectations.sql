@@ -1,0 +1,29 @@
+with years as (
+    select
+        consensus.*,
+        year(consensus.target_start) - year(consensus.round_start) as years_ahead,
+        year(consensus.round_start) + questions.first_year_ahead as first_year
+    from {{ ref('consensus') }} as consensus
+    left join {{ ref('us_spf_questions') }} as questions
+        on consensus.survey = 'us_spf' and consensus.variable = questions.question
+    where len(consensus.target_period) = 4
+)
+
+select
+    survey,
+    variable,
+    round,
+    if(
+        first_year is null,
+        format('the year {}, {} years ahead', target_period, years_ahead),
+        format('the average of the {} years {} to {}', year(target_start) - first_year + 1, first_year, target_period)
+    ) as span,
+    mean,
+    median,
+    disagreement,
+    count,
+    target_period,
+    round_start
+from years
+where years_ahead >= 4
+qualify row_number() over (partition by survey, variable, round order by years_ahead desc, target_kind asc) = 1

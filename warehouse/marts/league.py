@@ -1,0 +1,64 @@
+"""League tables, from the macros league and league_rounds."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from ...analysis import Sample
+from ...analysis.evaluation.league import Verdict, judge
+from ..errors import UsageError, WarehouseError, choose
+from ..storage.database import Connection, require_current, values
+from ..storage.frames import frame
+from .selection import Selection, select_cells
+
+
+@dataclass(frozen=True)
+class League:
+    """`table` has the ranked rows of the macro league, and `verdicts` is by horizon."""
+
+    table: pl.DataFrame
+    verdicts: dict[int, Verdict]
+
+
+def read_league(
+    connection: Connection,
+    selection: Selection,
+    first: str | None = None,
+    last: str | None = None,
+    *,
+    active: bool = False,
+    with_survey: str | None = None,
+) -> League:
+    """For one variable. With `active`, today's panel is ranked among itself, and any guests with it."""
+    require_current(connection)
+    Sample(first, last)
+    cells = select_cells(connection, replace(selection, horizons=()))
+    for column in ("survey", "variable"):
+        if len(names := cells[column].unique().sort().to_list()) > 1:
+            raise UsageError(f"A league is for one {column}. Choose with --{column}: {', '.join(names)}.")
+    survey, variable, kind, _ = cells.row(0)
+    if with_survey:
+        others = values(connection, "select distinct survey from survey_rounds where survey <> ? order by 1", survey)
+        with_survey = choose("other survey", with_survey, others)
+    arguments = (survey, variable, first, last, kind if selection.target_kind or not with_survey else None, with_survey)
+    marks = ", ".join(["?::varchar"] * len(arguments))
+    table, rounds = (frame(connection, f"from {macro}({marks})", *arguments) for macro in ("league", "league_rounds"))
+    if table.is_empty():
+        raise WarehouseError(
+            f"{with_survey} has no forecast of {variable} for the same target within two months of a scored round of "
+            f"{survey}. Its variable needs that name, or the same outcomes (`add --outcomes-from`)."
+            if with_survey
+            else f"No round of this span has two forecasts of {variable} and an outcome. Widen it."
+        )
+    asked = table["horizon"].unique().sort().to_list()
+    table = table.filter(
+        pl.col("horizon").is_in([choose("horizon", each, asked) for each in selection.horizons] or asked)
+    )
+    table = table.drop_nulls("rank").filter(pl.col("is_active") | (pl.col("survey") != survey) | (not active))
+    if table.is_empty():
+        raise WarehouseError(
+            f"Nobody who still answers {survey} has a ranked record in {variable}. Leave out --active."
+        )
+    table = table.with_columns(pl.col("rank").rank("min").over("horizon").cast(pl.Int32))
+    parts = table.partition_by("horizon", as_dict=True)
+    return League(table, {horizon: judge(part, rounds.filter(horizon=horizon)) for (horizon,), part in parts.items()})

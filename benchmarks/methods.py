@@ -70,7 +70,7 @@ def against_forecast_combo() -> None:
             f"forecast-combo's {theirs} ({slow:.1f} s) over ours ({1000 * fast:.0f} ms)", f"{slow / fast:.0f}x", "200x"
         )
 
-    compare("granger_ramanathan:form=no_intercept", "least_squares")
+    compare("granger_ramanathan:form=no_intercept,panel=paper", "least_squares")
     compare("inverse_mse", "mse")
 
 

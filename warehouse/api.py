@@ -150,11 +150,12 @@ class Warehouse:
         target_kind: str | None = None,
         sample: Sample = Sample(),
         midpoint_shift: float = 0,
+        classic: bool = False,
     ) -> pl.DataFrame:
         """As `forecrowd bias`."""
         selection = Selection(survey, variables, horizons, target_kind)
         with reading(self.path) as connection:
-            return bias_table(connection, show, selection, sample, midpoint_shift)
+            return bias_table(connection, show, selection, sample, midpoint_shift, classic=classic)
 
     def nowcast(
         self,

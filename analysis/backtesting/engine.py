@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..errors import AnalysisError
-from ..evaluation import Sample, coefficient_summary, cumulative_losses, scoreboard, with_intervals
+from ..evaluation import Sample, coefficient_summary, cumulative_losses, fluctuations, scoreboard, with_intervals
 from ..methods import DEFAULT_METHODS, MethodLike, resolve_methods
 from .cells import Cell, split_into_cells
 from .information import Information
@@ -49,8 +49,11 @@ class Backtest:
         """`combined`, with the ends of its 50, 80 and 90% intervals: lower_50, upper_50 and so on."""
         return with_intervals(self.combined, symmetric=symmetric)
 
-    def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
-        return scoreboard(self.intervals(), sample, seed=seed)
+    def scoreboard(self, sample: Sample = Sample(), *, seed: int = 0, classic: bool = False) -> pl.DataFrame:
+        return scoreboard(self.intervals(), sample, seed=seed, classic=classic)
+
+    def fluctuations(self, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
+        return fluctuations(self.combined, sample, seed=seed)
 
     def cumulative_losses(self, sample: Sample = Sample()) -> pl.DataFrame:
         return cumulative_losses(self.combined, sample)

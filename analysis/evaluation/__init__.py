@@ -7,6 +7,7 @@ from .panel import exit_probit, heterogeneity
 from .revisions import revision_tests
 from .sample import Sample
 from .scoring import coefficient_summary, cumulative_losses, scoreboard, summary
+from .stability import fluctuations
 
 __all__ = [
     "Sample",
@@ -14,6 +15,7 @@ __all__ = [
     "cumulative_losses",
     "density_scoreboard",
     "exit_probit",
+    "fluctuations",
     "gap_regressions",
     "heterogeneity",
     "linex_asymmetry",

@@ -1,7 +1,7 @@
 """Are the forecasts biased, and does asymmetric loss explain it? After Conrad and Hartmann (2017).
 
 These describe a whole sample, with hindsight. Each takes rows of a relation, with `information_date` joined
-from survey_rounds, and uses Newey-West errors. A round that a forecaster skipped stays a gap in time.
+from survey_rounds, and has fixed-smoothing errors; or the paper's Newey-West ones, if `classic`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from ..backtesting.inputs import CELL
-from ..numerics.newey_west import Fit, fit, lags_for
+from ..numerics.newey_west import Fit, cosine_fit, fit, lags_for
 from .sample import Sample
 from .scoring import overlap, typical_overlap
 
@@ -23,7 +23,7 @@ SPECIFICATIONS = (
 _IS_FIRST_RELEASE = pl.col("is_first_release").all(ignore_nulls=False)
 
 
-def mincer_zarnowitz(forecasts: pl.DataFrame, sample: Sample = Sample()) -> pl.DataFrame:
+def mincer_zarnowitz(forecasts: pl.DataFrame, sample: Sample = Sample(), *, classic: bool = False) -> pl.DataFrame:
     """outcome = α + β × forecast, with the F test of α = 0 and β = 1.
 
     From rows of consensus there is one test per cell; from rows of forecast_errors, one per forecaster.
@@ -43,13 +43,15 @@ def mincer_zarnowitz(forecasts: pl.DataFrame, sample: Sample = Sample()) -> pl.D
             *found.joint_test(),
             part.select(_IS_FIRST_RELEASE).item(),
         )
-        for part, found in _fits(rows, key, "error", ["constant", "value"])
+        for part, found in _fits(rows, key, "error", ["constant", "value"], classic)
     ]
     figures = ["mean_error", "alpha", "alpha_se", "beta", "beta_se", "f_statistic", "p_value"]
     return _frame(results, rows, key, n=pl.Int32, **dict.fromkeys(figures, pl.Float64), is_first_release=pl.Boolean)
 
 
-def linex_asymmetry(moments: pl.DataFrame, sample: Sample = Sample(), *, midpoint_shift: float = 0) -> pl.DataFrame:
+def linex_asymmetry(
+    moments: pl.DataFrame, sample: Sample = Sample(), *, midpoint_shift: float = 0, classic: bool = False
+) -> pl.DataFrame:
     """Each forecaster's φ = −2γ, where gap = γ × variance, from rows of density_moments (their eq. 29).
 
     With φ above zero, predicting too little costs more. `midpoint_shift` is added to every bin's midpoint.
@@ -58,12 +60,14 @@ def linex_asymmetry(moments: pl.DataFrame, sample: Sample = Sample(), *, midpoin
     rows = sample.within(_numbered(moments)).drop_nulls("gap").with_columns(pl.col("gap") + midpoint_shift)
     results = [
         (*part[key].row(0), part.height, -2 * found.coefficients[0], 2 * found.standard_errors[0], found.p_values()[0])
-        for part, found in _fits(rows, key, "gap", ["variance"])
+        for part, found in _fits(rows, key, "gap", ["variance"], classic)
     ]
     return _frame(results, rows, key, n=pl.Int32, **dict.fromkeys(["phi", "phi_se", "p_value"], pl.Float64))
 
 
-def gap_regressions(rounds: pl.DataFrame, sample: Sample = Sample(), *, midpoint_shift: float = 0) -> pl.DataFrame:
+def gap_regressions(
+    rounds: pl.DataFrame, sample: Sample = Sample(), *, midpoint_shift: float = 0, classic: bool = False
+) -> pl.DataFrame:
     """The gap on disagreement, uncertainty or skewness, and on the last two, without intercept (their eq. 30).
 
     It takes rows of density_consensus. The paper does not define its skewness, so the plain third moment is
@@ -74,7 +78,7 @@ def gap_regressions(rounds: pl.DataFrame, sample: Sample = Sample(), *, midpoint
     results = [
         (*part[CELL].row(0), "+".join(terms), term, part.height, *figures)
         for terms in SPECIFICATIONS
-        for part, found in _fits(rows, CELL, "gap", terms)
+        for part, found in _fits(rows, CELL, "gap", terms, classic)
         for term, *figures in zip(terms, found.coefficients, found.standard_errors, found.p_values(), strict=True)
     ]
     figures = dict.fromkeys(["coefficient", "standard_error", "p_value"], pl.Float64)
@@ -106,12 +110,12 @@ def _numbered(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _fits(
-    rows: pl.DataFrame, key: list[str], response: str, terms: Sequence[str]
+    rows: pl.DataFrame, key: list[str], response: str, terms: Sequence[str], classic: bool
 ) -> Iterator[tuple[pl.DataFrame, Fit]]:
     for part in rows.filter(pl.len().over(key) >= FEWEST_FORECASTS).sort(*key, "position").partition_by(key):
-        lags = lags_for(part.height, part["overlap"][0] if "overlap" in part.columns else 0)
-        positions = part["position"].to_numpy().astype(np.int64)
-        yield part, fit(part[list(terms)].to_numpy(), part[response].to_numpy(), positions, lags)
+        lags = part["overlap"][0] if "overlap" in part.columns else 0
+        data = part[list(terms)].to_numpy(), part[response].to_numpy(), part["position"].to_numpy().astype(np.int64)
+        yield part, fit(*data, lags_for(part.height, lags)) if classic else cosine_fit(*data, lags)
 
 
 def _frame(results: list[tuple[Any, ...]], like: pl.DataFrame, key: list[str], **columns: Any) -> pl.DataFrame:

@@ -18,13 +18,15 @@ _ERROR = pl.col("outcome") - pl.col("value")
 _IS_REAL_TIME = pl.col("is_real_time").all(ignore_nulls=False)
 
 
-def scoreboard(combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0) -> pl.DataFrame:
+def scoreboard(
+    combined: pl.DataFrame, sample: Sample = Sample(), *, seed: int = 0, classic: bool = False
+) -> pl.DataFrame:
     """A row per cell, window and method, the most accurate first. Errors are outcome minus forecast."""
     if "is_real_time" not in combined.columns:
         combined = combined.with_columns(is_real_time=pl.lit(None, pl.Boolean))
     scored = sample.rows_of(combined.with_columns(overlap=overlap().over(*GROUP, "method")))
     tested = pl.DataFrame(
-        [row for part in scored.partition_by(GROUP) for row in _test(part, seed)],
+        [row for part in scored.partition_by(GROUP) for row in _test(part, seed, classic)],
         schema={**scored[[*GROUP, "method"]].schema, "overlap": pl.Int32, **dict.fromkeys(_TESTS, pl.Float64)},
         orient="row",
     ).fill_nan(None)
@@ -43,9 +45,13 @@ def real_time_only(scores: pl.DataFrame) -> pl.DataFrame:
 
 
 def summary(scores: pl.DataFrame, *, include_revised: bool = False) -> pl.DataFrame:
-    """A scoreboard's real-time cells together: a row per survey and method. `relative_msfe` is their geometric mean."""
-    scores = scores if include_revised else real_time_only(scores)
-    ratio, is_clear, rounds = pl.col("relative_msfe"), pl.col("dm_p_value") < SIGNIFICANT, pl.col("intervals")
+    """A scoreboard's real-time cells of eight rounds or more, together: a row per survey and method.
+
+    `relative_msfe` is their geometric mean. What counts as significant allows for the number of cells, by Holm's rule.
+    """
+    scores = (scores if include_revised else real_time_only(scores)).filter(pl.col("n") >= significance.FEWEST_ROUNDS)
+    ratio, is_clear, rounds = pl.col("relative_msfe"), _holm(pl.col("dm_p_value")) < SIGNIFICANT, pl.col("intervals")
+    scores = scores.sort("dm_p_value", nulls_last=True)
     shares = pl.col(*(f"coverage_{level}" for level in LEVELS))
     return (
         scores.group_by("survey", "method")
@@ -59,10 +65,15 @@ def summary(scores: pl.DataFrame, *, include_revised: bool = False) -> pl.DataFr
             significant_wins=(is_clear & (ratio < 1)).sum(),
             significant_losses=(is_clear & (ratio > 1)).sum(),
             lowest_spa_p_value=pl.min("spa_p_value"),
+            spa_p_value=(pl.min("spa_p_value") * pl.count("spa_p_value")).clip(0, 1),
         )
-        .select(pl.exclude("^coverage_.*$"), shares)
+        .select(pl.exclude("^coverage_.*$", "spa_p_value"), shares, "spa_p_value")
         .sort("survey", "relative_msfe", "method")
     )
+
+
+def _holm(rising: pl.Expr) -> pl.Expr:
+    return (rising * (rising.count() + 1 - rising.cum_count())).cum_max()
 
 
 def accuracy(scored: pl.DataFrame) -> pl.DataFrame:
@@ -138,7 +149,7 @@ def typical_overlap() -> pl.Expr:
     return pl.col("overlap").quantile(0.75).fill_null(0).cast(pl.Int64)
 
 
-def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
+def _test(scored: pl.DataFrame, seed: int, classic: bool) -> list[tuple[Any, ...]]:
     """For one cell and window, whose rows are in order of round and then of method."""
     methods = scored["method"].unique(maintain_order=True).to_list()
     forecasts = scored["value"].to_numpy().reshape(-1, len(methods))
@@ -146,16 +157,18 @@ def _test(scored: pl.DataFrame, seed: int) -> list[tuple[Any, ...]]:
     overlap = scored.select(typical_overlap()).item()
     losses = (outcomes[:, None] - forecasts) ** 2
     mean = methods.index("mean")
-    confidence = significance.confidence_set(losses, overlap, seed)
+    confidence = significance.confidence_set(losses, overlap, seed, classic=classic)
     # A method that learnt from revised outcomes is no rival of a mean that is real-time.
     is_real_time = scored["is_real_time"].fill_null(True).to_numpy().reshape(-1, len(methods)).min(axis=0)
-    joint = significance.superior_ability(losses[:, mean], losses[:, is_real_time | ~is_real_time[mean]], overlap, seed)
+    joint = significance.superior_ability(
+        losses[:, mean], losses[:, is_real_time | ~is_real_time[mean]], overlap, seed, classic=classic
+    )
     return [
         (
             *scored[GROUP].row(0),
             method,
             overlap,
-            *significance.diebold_mariano(outcomes, own, forecasts[:, mean], overlap),
+            *significance.diebold_mariano(outcomes, own, forecasts[:, mean], overlap, classic=classic),
             *significance.mincer_zarnowitz(outcomes, own, overlap),
             float(p_value),
             *joint,

@@ -16,7 +16,7 @@ from ..numerics.newey_west import cosine_fit
 FEWEST_ROUNDS = 8
 RESAMPLES = 1000
 HOPELESS = 2  # times the benchmark's loss
-FLUCTUATION_WINDOW, FEWEST_BLOCKS = 0.3, 10  # a share of the rounds; of 2 × overlap + 1 rounds
+FLUCTUATION_WINDOW, FEWEST_BLOCKS = 0.3, 16  # a share of the rounds; of 3 × overlap + 1 rounds
 _NAN = math.nan
 _NOISE = 1e-24  # a squared error that is only rounding
 
@@ -104,8 +104,8 @@ def fluctuation(losses: Floats, benchmark: Floats, overlap: int, seed: int) -> t
     The null is equal accuracy at every date. Their critical values hold for long samples; these come from turning
     over the signs of blocks of rounds at random.
     """
-    count, length = len(losses), 2 * overlap + 1
-    if count < max(FEWEST_BLOCKS * length, 2 * FEWEST_ROUNDS) or _differ_by_a_constant(losses, benchmark):
+    count, length = len(losses), 3 * overlap + 1
+    if count < FEWEST_BLOCKS * length or _differ_by_a_constant(losses, benchmark):
         return np.zeros(0), _NAN, _NAN
     gaps, blocks, window = _unit(losses - benchmark), np.arange(count) // length, round(FLUCTUATION_WINDOW * count)
     signs = np.random.default_rng(seed).choice([-1.0, 1.0], (RESAMPLES, blocks[-1] + 1))

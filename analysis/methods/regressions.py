@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..backtesting.information import Floats, Information, panel_of
+from ..backtesting.information import Floats, History, Information, Integers, panel_of
 from ..backtesting.method import Between, Combination, Rounds
 from ..errors import CannotEstimate
 from ..numerics import penalised
@@ -14,38 +14,49 @@ from .balancing import among, filled
 from .fcc import Folds
 
 UnboundedForm = Literal["intercept", "no_intercept", "sum_to_one"]
+Panel = Literal["carried", "paper", "latest"]
+ROUNDS_PER_FORECASTER = 4  # of the common sample, in a panel that is `carried`
 Kappa = Annotated[float, Between(0)]
 EM_ITERATIONS = 200
 _EM_BLOCK = 32  # series smoothed together
 
 
 def granger_ramanathan(
-    information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10
+    information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10, panel: Panel = "carried"
 ) -> Combination:
-    """Least-squares weights for those with an unbroken recent record, on their largest common sample."""
-    is_chosen, _, weights, intercept = _fit(information.window.forecasts, information.window.outcomes, form, min_rounds)
+    """Least-squares weights for those with an unbroken record, on their largest common sample."""
+    window = information.window
+    is_chosen, _, weights, intercept = _fit(window, window.forecasts, information.forecasts, form, min_rounds, panel)
     return among(is_chosen, weights, intercept)
 
 
 def shrinkage(
-    information: Information, *, kappa: Kappa = 0.25, form: UnboundedForm = "no_intercept", min_rounds: Rounds = 10
+    information: Information,
+    *,
+    kappa: Kappa = 0.25,
+    form: UnboundedForm = "no_intercept",
+    min_rounds: Rounds = 10,
+    panel: Panel = "carried",
 ) -> Combination:
     """Granger-Ramanathan weights, shrunk toward equal ones."""
+    window = information.window
     is_chosen, rounds, weights, intercept = _fit(
-        information.window.forecasts, information.window.outcomes, form, min_rounds
+        window, window.forecasts, information.forecasts, form, min_rounds, panel
     )
     return among(is_chosen, *shrunk(weights, intercept, kappa, rounds - 1))
 
 
-def em_backfill(information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10) -> Combination:
+def em_backfill(
+    information: Information, *, form: UnboundedForm = "intercept", min_rounds: Rounds = 10, panel: Panel = "carried"
+) -> Combination:
     """Granger-Ramanathan weights after filling each forecaster's gaps from a local-level model."""
     window = information.window
     require_rounds(len(window), min_rounds)
     # Forecasts are known even where their outcomes are not, so every gap has an answer after it.
     start = window.rounds[0].position
-    panel = panel_of([*information.earlier_rounds[start:], information.current], window.respondents)
-    panel = backfilled(panel, min_rounds)
-    is_chosen, _, weights, intercept = _fit(panel[window.positions - start], window.outcomes, form, min_rounds)
+    given = panel_of([*information.earlier_rounds[start:], information.current], window.respondents)
+    forecasts = backfilled(given, min_rounds)[window.positions - start]
+    is_chosen, _, weights, intercept = _fit(window, forecasts, information.forecasts, form, min_rounds, panel)
     return among(is_chosen, weights, intercept)
 
 
@@ -100,19 +111,47 @@ def psi(kappa: float, count: Floats | int, rounds: Floats | int) -> Floats:
     return np.where(spare > 0, np.maximum(0, 1 - kappa * count / np.maximum(spare, 1)), kappa == 0)
 
 
-def _fit(panel: Floats, outcomes: Floats, form: Form, min_rounds: int) -> tuple[NDArray[np.bool_], int, Floats, float]:
+def has_unbroken_run(is_given: NDArray[np.bool_], length: int) -> NDArray[np.bool_]:
+    """Along the last axis."""
+    so_far = np.cumsum(is_given, axis=-1)
+    return (so_far[..., length - 1] == length) | (so_far[..., length:] - so_far[..., :-length] == length).any(axis=-1)
+
+
+def _fit(
+    window: History, forecasts: Floats, current: Floats, form: Form, min_rounds: int, panel: Panel
+) -> tuple[NDArray[np.bool_], int, Floats, float]:
     """Who is in the regression, on how many rounds, and their weights and the intercept."""
-    require_rounds(len(outcomes), min_rounds)
-    is_missing = np.isnan(panel)
-    is_chosen = ~is_missing[-1]
-    if np.count_nonzero(is_missing):
-        is_chosen = is_missing[-min_rounds:].sum(axis=0) == 0
+    require_rounds(len(window), min_rounds)
+    outcomes, is_given = window.outcomes, ~np.isnan(forecasts)
+    is_chosen = is_given[-1]
+    if not is_given.all() or (panel == "carried" and ROUNDS_PER_FORECASTER * len(current) > len(outcomes)):
+        is_chosen = (
+            is_given[-min_rounds:].all(axis=0) if panel == "latest" else has_unbroken_run(is_given.T, min_rounds)
+        )
         if not is_chosen.any():
-            raise CannotEstimate(f"no respondent answered all of the latest {min_rounds} rounds")
-        is_common = ~is_missing[:, is_chosen].any(axis=1)
-        panel, outcomes = panel[is_common][:, is_chosen], outcomes[is_common]
+            raise CannotEstimate(f"no respondent has answered {min_rounds} rounds in a row")
+        if panel == "carried":
+            # Ties go to the more recent answers, then to the smaller errors, and never to the forecaster's name.
+            losses = np.nansum((outcomes[:, None] - forecasts) ** 2, axis=0)
+            recency, answered = np.arange(len(outcomes)) @ window.answered, window.answered.sum(axis=0)
+            order = np.lexsort((current, np.round(losses / (losses.max() or 1), 9), -recency, -answered))
+            is_chosen = _carried(is_given, order[is_chosen[order]], min_rounds)
+        is_common = is_given[:, is_chosen].all(axis=1)
+        forecasts, outcomes = forecasts[is_common][:, is_chosen], outcomes[is_common]
     try:
-        fitted = regression_weights(panel, outcomes, form)
+        fitted = regression_weights(forecasts, outcomes, form)
     except CannotEstimate:
         raise CannotEstimate("the common sample has no more rounds than there are weights") from None
     return is_chosen, len(outcomes), *fitted
+
+
+def _carried(is_given: NDArray[np.bool_], order: Integers, min_rounds: int) -> NDArray[np.bool_]:
+    """Each joins in turn, if the rounds common to all who have joined are then still enough."""
+    is_chosen, is_common = np.arange(is_given.shape[1]) == order[0], is_given[:, order[0]]
+    for candidate in order[1:]:
+        needed = max(ROUNDS_PER_FORECASTER * (np.count_nonzero(is_chosen) + 1), min_rounds)
+        if needed > np.count_nonzero(is_common):
+            break
+        if np.count_nonzero(shared := is_common & is_given[:, candidate]) >= needed:
+            is_chosen[candidate], is_common = True, shared
+    return is_chosen

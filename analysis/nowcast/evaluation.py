@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..evaluation import significance
-from ..numerics import newey_west
+from ..numerics.newey_west import cosine_fit
 from ..periods import first_month
 from .combining import in_order, survey_weight
 from .steps import METHODS, STEPS
@@ -53,14 +53,14 @@ def encompassing(nowcasts: pl.DataFrame) -> pl.DataFrame:
             continue
         model, survey, outcomes = (wide[name].to_numpy() for name in ("dfm", "survey", "outcome"))
         quarters = wide.select(first_month(pl.col("target_period")) // 3).to_series().to_numpy()
-        timing = quarters, newey_west.lags_for(wide.height, _overlap(step))
-        constrained = newey_west.fit((survey - model)[:, None], outcomes - model, *timing)
+        timing = quarters, _overlap(step)
+        constrained = cosine_fit((survey - model)[:, None], outcomes - model, *timing)
         share, error = survey_weight(model, survey, outcomes), float(constrained.standard_errors[0]) or math.nan
         rows += [
             (step, "weighted_average", term, wide.height, weight, error, stdtr(constrained.freedom, -weight / error))
             for term, weight in (("survey", share), ("dfm", 1 - share))
         ]
-        free = newey_west.fit(np.column_stack([survey, model, np.ones(wide.height)]), outcomes, *timing)
+        free = cosine_fit(np.column_stack([survey, model, np.ones(wide.height)]), outcomes, *timing)
         rows += [
             (step, "linear_combination", term, wide.height, *figures)
             for term, *figures in zip(

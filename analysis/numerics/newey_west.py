@@ -17,7 +17,8 @@ class Fit:
     coefficients: Floats  # (K,)
     covariance: Floats  # (K, K)
     freedom: int
-    is_fixed_smoothing: bool = False
+    # With fixed smoothing: the covariance if every coefficient is zero. The other would reject too often.
+    under_null: Floats | None = None
 
     @property
     def standard_errors(self) -> Floats:
@@ -34,12 +35,14 @@ class Fit:
         """F and its p-value, of all coefficients being zero."""
         from scipy.special import fdtrc
 
-        count, errors = len(self.coefficients), self.standard_errors
-        if not (errors > 0).all() or np.linalg.matrix_rank(self.covariance / np.outer(errors, errors)) < count:
+        count, covariance = len(self.coefficients), self.covariance if self.under_null is None else self.under_null
+        errors = np.sqrt(covariance.diagonal().clip(0))
+        if not (errors * self.standard_errors > 0).all():
             return math.nan, math.nan
-        f = float(self.coefficients @ np.linalg.solve(self.covariance, self.coefficients)) / count
-        freedom = self.freedom + 1 - count if self.is_fixed_smoothing else self.freedom  # as Hotelling's T²
-        f *= freedom / self.freedom
+        if np.linalg.matrix_rank(covariance / np.outer(errors, errors)) < count:
+            return math.nan, math.nan
+        freedom = self.freedom if self.under_null is None else self.freedom + 1 - count  # as Hotelling's T²
+        f = float(self.coefficients @ np.linalg.solve(covariance, self.coefficients)) / count * freedom / self.freedom
         return f, float(fdtrc(count, freedom, f))
 
 
@@ -53,30 +56,34 @@ def fit(regressors: Floats, response: Floats, positions: Integers, lags: int) ->
     from statsmodels.stats.sandwich_covariance import S_hac_simple
 
     length, count = regressors.shape
-    coefficients, influence = _influence(regressors, response, positions - positions[0])
+    coefficients, parts = _parts(regressors, response)
+    influence = _summed(parts[0], positions - positions[0])
     return Fit(coefficients, S_hac_simple(influence, lags) * length / (length - count), length - count)
 
 
 def cosine_fit(regressors: Floats, response: Floats, positions: Integers, overlap: int) -> Fit:
     """With fixed-smoothing errors, which keep their size in short samples. Rows may share a position, as in a panel."""
     rounds, places = np.unique(positions, return_inverse=True)
-    coefficients, influence = _influence(regressors, response, places)
+    coefficients, parts = _parts(regressors, response)
     if (terms := terms_for(len(rounds), overlap)) < FEWEST_TERMS:
-        return Fit(coefficients, np.full((len(coefficients),) * 2, np.nan), 1, True)
-    projected = projections(influence, terms)[1:]
-    return Fit(coefficients, len(rounds) * projected.T @ projected / terms, terms, True)
+        return Fit(coefficients, np.full((len(coefficients),) * 2, np.nan), 1)
+    projected = (projections(_summed(each, places), terms)[1:] for each in parts)
+    covariance, under_null = (len(rounds) * each.T @ each / terms for each in projected)
+    return Fit(coefficients, covariance, terms, under_null)
 
 
-def _influence(regressors: Floats, response: Floats, places: Integers) -> tuple[Floats, Floats]:
-    """The coefficients, and each place's part in their error."""
-    count = regressors.shape[1]
-    influence = np.zeros((places.max() + 1, count))
+def _parts(regressors: Floats, response: Floats) -> tuple[Floats, Floats]:
+    """The coefficients; and (2, T, K), each row's part in their error, as fitted and if they are all zero."""
+    count, undefined = regressors.shape[1], np.full((2, *regressors.shape), np.nan)
     sizes = np.abs(regressors).max(axis=0, initial=0)  # so that their units do not matter
     if not sizes.all() or np.linalg.matrix_rank(regressors / sizes, rtol=RANK_TOLERANCE) < count:
-        return np.full(count, np.nan), influence + np.nan
+        return np.full(count, np.nan), undefined
     inverse = np.linalg.pinv(regressors / sizes) / sizes[:, None]
     residuals = response - regressors @ (coefficients := inverse @ response)
     if residuals @ residuals <= 1e-20 * (response @ response):
-        return coefficients, influence + np.nan
-    np.add.at(influence, places, inverse.T * residuals[:, None])
-    return coefficients, influence
+        return coefficients, undefined
+    return coefficients, inverse.T * np.array([residuals, response])[:, :, None]
+
+
+def _summed(rows: Floats, places: Integers) -> Floats:
+    return np.column_stack([np.bincount(places, column) for column in rows.T])

@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from ..evaluation.scoring import SIGNIFICANT, real_time_only
-from ..evaluation.significance import FEWEST_ROUNDS, HOPELESS
+from ..evaluation.significance import FEWEST_ROUNDS
 from ..numerics.regression import TIE
 
 
@@ -31,7 +31,7 @@ def verdict(scores: pl.DataFrame) -> str | None:
     if p_value is None:
         return f"No test can tell yet whether anything beats the simple mean here: {best['method']}'s {record}."
     test = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.{3 if p_value < 0.1 else 2}f}"
-    if (contenders := (rivals["relative_msfe"] < HOPELESS).sum()) > 1:
+    if (contenders := rivals.height) > 1:
         test += f", allowing for {contenders} contenders"
     if p_value >= SIGNIFICANT:
         doubt = f"which may be luck ({test})"

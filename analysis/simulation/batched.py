@@ -10,25 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backtesting.information import Floats
-from ..methods.regressions import backfilled, psi
+from ..methods.regressions import backfilled, has_unbroken_run, psi
 
 Flags = NDArray[np.bool_]
 MIN_ROUNDS = 20
 _SETTING = f"min_rounds={MIN_ROUNDS}"
+_REGRESSION = f"{_SETTING},panel=paper"
 # The paper's names, and the methods they stand for.
 METHODS = {
     "EW": "mean",
     "BAM": "bias_adjusted_mean",
     "SIC": "sic",
-    "GR1": f"granger_ramanathan:form=intercept,{_SETTING}",
-    "GR2": f"granger_ramanathan:form=no_intercept,{_SETTING}",
-    "GR3": f"granger_ramanathan:form=sum_to_one,{_SETTING}",
-    "S1": f"shrinkage:kappa=0.25,{_SETTING}",
-    "S2": f"shrinkage:kappa=1,{_SETTING}",
+    "GR1": f"granger_ramanathan:form=intercept,{_REGRESSION}",
+    "GR2": f"granger_ramanathan:form=no_intercept,{_REGRESSION}",
+    "GR3": f"granger_ramanathan:form=sum_to_one,{_REGRESSION}",
+    "S1": f"shrinkage:kappa=0.25,{_REGRESSION}",
+    "S2": f"shrinkage:kappa=1,{_REGRESSION}",
     "Odds": "odds_matrix",
     "Previous best": f"previous_best:{_SETTING}",
     "Inverse MSE": f"inverse_mse:{_SETTING}",
-    "EM": f"em_backfill:{_SETTING}",
+    "EM": f"em_backfill:{_REGRESSION}",
 }
 
 
@@ -85,7 +86,7 @@ def _regressions(values: Floats, is_given: Flags | None, outcomes: Floats) -> _F
     is_common: Any = np.ones(outcomes.shape, dtype=bool)
     x, y, now = values[:, :, :-1], outcomes, values[:, :, -1]
     if is_given is not None:
-        is_chosen = is_given[:, :, -MIN_ROUNDS - 1 :].all(axis=2)
+        is_chosen = is_given[:, :, -1] & has_unbroken_run(is_given[:, :, :-1], MIN_ROUNDS)
         is_common = (is_given[:, :, :-1] | ~is_chosen[:, :, None]).all(axis=1)
         x, y, now = x * (is_chosen[:, :, None] & is_common[:, None]), y * is_common, now * is_chosen
     count, rounds = is_chosen.sum(axis=1), is_common.sum(axis=1)

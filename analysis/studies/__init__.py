@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from . import capistran_timmermann, conrad_hartmann, genre, jansen_de_winter, ligthart
 from .exhibits import Exhibit, published, reproduce
 from .lab import Lab, Marts, Missing
+from .verdicts import verdicts
 
-__all__ = ["STUDIES", "Exhibit", "Lab", "Marts", "Missing", "published", "reproduce"]
+__all__ = ["STUDIES", "Exhibit", "Lab", "Marts", "Missing", "published", "reproduce", "verdicts"]
 
 STUDIES: Mapping[str, Mapping[str, Exhibit]] = {
     "ligthart": ligthart.EXHIBITS,

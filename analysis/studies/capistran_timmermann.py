@@ -16,15 +16,15 @@ LAST_ROUND, FIRST_ESTIMATE = "2006Q4", 30
 METHODS = {
     "bias_adjusted_mean": "BAM",
     "sic": "SIC",
-    "granger_ramanathan": "GR1",
-    "granger_ramanathan:form=no_intercept": "GR2",
-    "granger_ramanathan:form=sum_to_one": "GR3",
-    "shrinkage": "S1",
-    "shrinkage:kappa=1": "S2",
+    "granger_ramanathan:panel=paper": "GR1",
+    "granger_ramanathan:form=no_intercept,panel=paper": "GR2",
+    "granger_ramanathan:form=sum_to_one,panel=paper": "GR3",
+    "shrinkage:panel=paper": "S1",
+    "shrinkage:kappa=1,panel=paper": "S2",
     "odds_matrix": "Odds",
     "previous_best": "Previous best",
     "inverse_mse": "Inverse MSE",
-    "em_backfill": "EM",
+    "em_backfill:panel=paper": "EM",
 }
 
 
@@ -77,7 +77,9 @@ def _heterogeneity(lab: Lab, view: View) -> Iterator[Figure | Gap]:
             continue
         variable, column, rows = item
         means = rows.group_by(pl.exclude("forecaster_id", "value")).agg(pl.mean("value"))
-        for spread, line in zip(heterogeneity(rows).to_dicts(), mincer_zarnowitz(means).to_dicts(), strict=False):
+        for spread, line in zip(
+            heterogeneity(rows).to_dicts(), mincer_zarnowitz(means, classic=True).to_dicts(), strict=False
+        ):
             figures = {"forecasters": spread["forecasters"], "alpha": line["alpha"], "beta": line["beta"]}
             figures |= {"bias spread": spread["bias_spread"], "variance spread": spread["variance_spread"]}
             yield from (Figure(f"{variable} {name}", column, value, _note(rows)) for name, value in figures.items())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ..backtesting.inputs import CELL
 from ..evaluation import Sample, gap_regressions, mincer_zarnowitz
 from ..evaluation.scoring import accuracy
 from .exhibits import REVISED, Exhibit, Figure, Gap, View
@@ -31,6 +32,7 @@ PANELS = {
     "US GDP": Panel("us_spf", "RGDP", "calendar_year", 3, "1993Q1", "2013Q1"),
     "EA GDP": Panel("ecb_spf", "RGDP", "rolling", 4, "1999Q1", "2016Q1"),
 }
+QUARTERLY = "paired with the quarterly forecast four quarters ahead"
 COLUMNS = {"disagreement": "I", "uncertainty": "II", "skewness": "III", "uncertainty+skewness": "IV"}
 
 
@@ -38,28 +40,53 @@ def _unbiasedness(lab: Lab, view: View) -> Iterator[Figure | Gap]:
     names = {"mean_error": "mean error", "alpha": "intercept", "alpha_se": "intercept s.e.", "beta": "slope"}
     names |= {"beta_se": "slope s.e.", "f_statistic": "F", "p_value": "p-value"}
     for label, panel in PANELS.items():
-        try:
-            tests = mincer_zarnowitz(panel.rows(lab, "consensus"), view.rounds(panel.first, panel.last))
-        except Missing as reason:
-            yield Gap(label, str(reason))
-            continue
-        for test in tests.to_dicts():
-            note = None if test["is_first_release"] else REVISED
-            yield from (Figure(label, column, test[name], note) for name, column in names.items())
+        for reading in (None, QUARTERLY)[: 1 + (panel.survey == "us_spf")]:
+            try:
+                rows = _four_quarters_ahead(lab, panel, "consensus") if reading else panel.rows(lab, "consensus")
+            except Missing as reason:
+                yield Gap(label, str(reason))
+                continue
+            for test in mincer_zarnowitz(rows, view.rounds(panel.first, panel.last), classic=True).to_dicts():
+                note = None if test["is_first_release"] else REVISED
+                yield from (Figure(label, column, test[name], note, reading) for name, column in names.items())
+
+
+def _four_quarters_ahead(lab: Lab, panel: Panel, relation: str) -> pl.DataFrame:
+    """Annualised growth in one quarter, as forecast a year before. It is another question than the histograms'."""
+    rows = panel._replace(target_kind="rolling", horizon=4).rows(lab, relation)
+    return rows.filter(pl.col("round").str.ends_with("Q1"))
+
+
+def _paired_with_quarters(lab: Lab, panel: Panel) -> pl.DataFrame:
+    """As density_consensus, with those point forecasts in place of the calendar year's."""
+    points = _four_quarters_ahead(lab, panel, "forecasts").select("round", "forecaster_id", "value")
+    both = panel.rows(lab, "density_moments").filter("is_usable").join(points, on=["round", "forecaster_id"])
+    return (
+        both.sort("forecaster_id")
+        .group_by(*CELL, "round", "target_period", "information_date")
+        .agg(
+            pl.mean("skewness", "third_moment"),
+            gap=(pl.col("mean") - pl.col("value")).mean(),
+            uncertainty=pl.mean("variance"),
+            disagreement_variance=pl.var("value"),
+        )
+    )
 
 
 def _gap(lab: Lab, view: View, panel: Panel) -> Iterator[Figure | Gap]:
-    fits = gap_regressions(panel.rows(lab, "density_consensus"), view.rounds(panel.first, panel.last))
-    plain = dict(fits.filter(term="third_moment")["terms", "coefficient"].rows())
-    for fit in fits.filter(pl.col("terms").is_in(COLUMNS)).to_dicts():
-        row, other = (
-            f"{COLUMNS[fit['terms']]} {fit['term']}",
-            plain.get(fit["terms"].replace("skewness", "third_moment")),
-        )
-        note = f"With the plain third moment it is {other:.2f}." if fit["term"] == "skewness" and other else None
-        yield Figure(row, "coefficient", fit["coefficient"], note)
-        yield Figure(row, "s.e.", fit["standard_error"])
-        yield Figure(row, "rounds", fit["n"])
+    for reading in (None, QUARTERLY)[: 1 + (panel.survey == "us_spf")]:
+        rounds = _paired_with_quarters(lab, panel) if reading else panel.rows(lab, "density_consensus")
+        fits = gap_regressions(rounds, view.rounds(panel.first, panel.last), classic=True)
+        plain = dict(fits.filter(term="third_moment")["terms", "coefficient"].rows())
+        for fit in fits.filter(pl.col("terms").is_in(COLUMNS)).to_dicts():
+            row, other = (
+                f"{COLUMNS[fit['terms']]} {fit['term']}",
+                plain.get(fit["terms"].replace("skewness", "third_moment")),
+            )
+            note = f"With the plain third moment it is {other:.2f}." if fit["term"] == "skewness" and other else None
+            yield Figure(row, "coefficient", fit["coefficient"], note, reading)
+            yield Figure(row, "s.e.", fit["standard_error"], reading=reading)
+            yield Figure(row, "rounds", fit["n"], reading=reading)
 
 
 def _competition(lab: Lab, view: View) -> Iterator[Figure | Gap]:

@@ -18,6 +18,7 @@ _SCHEMA = pl.Schema(
         "cell": pl.String(),
         **dict.fromkeys(["published", *COLUMNS], pl.Float64()),
         "note": pl.String(),
+        "reading": pl.String(),
     }
 )
 REVISED = "Some outcomes are not first releases."
@@ -47,6 +48,7 @@ class Figure(NamedTuple):
     column: str
     value: Any
     note: str | None = None
+    reading: str | None = None  # another way to read the paper than our own, set beside the same published figure
 
 
 class Gap(NamedTuple):
@@ -84,19 +86,21 @@ def reproduce(
     }
     found = {column: list(_attempted(exhibit, lab, view)) for column, view in views.items()}
     figures = {
-        column: {item[:2]: item for item in items if isinstance(item, Figure)} for column, items in found.items()
+        column: {(*item[:2], item.reading): item for item in items if isinstance(item, Figure)}
+        for column, items in found.items()
     }
     gaps, printed = [item for item in found["reproduced"] if isinstance(item, Gap)], published(study, name)
     rows = []
-    for key in dict.fromkeys([*printed, *figures["reproduced"]]):
+    for key in dict.fromkeys([*((*place, None) for place in printed), *figures["reproduced"]]):
+        place, reading = key[:2], key[2]
         values = [_number(figures.get(column, {}).get(key)) for column in COLUMNS]
         note = figures["reproduced"][key].note if key in figures["reproduced"] else None
         if values[0] is None:
-            reasons = (gap.reason for gap in gaps if any(label.startswith(gap.label) for label in key))
+            reasons = (gap.reason for gap in gaps if any(label.startswith(gap.label) for label in place))
             note = next(reasons, note or _TOO_LITTLE)
-        rows.append((name, " | ".join(key), printed.get(key), *values, note))
+        rows.append((name, " | ".join(filter(None, key)), printed.get(place), *values, note, reading))
     if not rows:
-        rows.append((name, "all", None, *[None] * len(COLUMNS), gaps[0].reason if gaps else _TOO_LITTLE))
+        rows.append((name, "all", None, *[None] * len(COLUMNS), gaps[0].reason if gaps else _TOO_LITTLE, None))
     return pl.DataFrame(rows, _SCHEMA, orient="row")
 
 

@@ -15,6 +15,7 @@ from .lab import Lab, Missing, Trial
 VARIABLES = {"GDP": "RGDP", "HICP": "HICP", "UNEMP": "UNEMP"}
 CELLS = {f"{name} {years}y": (variable, 4 * years) for name, variable in VARIABLES.items() for years in (1, 2)}
 BENCHMARKS = ("random_walk", "naive", "ar1")
+CENTRED = {f"{name},centred=true": name for name in GENRE if name.startswith("principal_components")}
 FIRST_SCORED, BEFORE_CRISIS, WITH_CRISIS = "2004Q1", "2008Q3", "2009Q3"
 THEIR_LAST_VINTAGE = date(2009, 12, 31)  # the first day by which our vintages hold 2009Q3
 
@@ -40,7 +41,7 @@ def _summary(lab: Lab, view: View) -> Iterator[Figure | Gap]:
 def _combined(lab: Lab, view: View) -> tuple[dict[str, pl.DataFrame], list[Gap]]:
     """With hindsight, the panel is the paper's: those who answer regularly through the whole sample."""
     sample = Sample(last=view.end(WITH_CRISIS) if view.looks_ahead else lab.until(WITH_CRISIS))
-    methods = (*BENCHMARKS, *GENRE, "meta_selection")
+    methods = (*BENCHMARKS, *GENRE, *CENTRED, "meta_selection")
     found, reasons = lab.backtests(
         {
             cell: Trial("ecb_spf", variable, horizon, methods, "expanding", sample, only_regulars=view.looks_ahead)
@@ -56,7 +57,7 @@ def _scores(combined: pl.DataFrame, sample: Sample, methods: tuple[str, ...]) ->
     """The best first, with the paper's one-sided p-value: small where the method beats the mean."""
     half = pl.col("dm_p_value") / 2
     return (
-        scoreboard(combined.filter(pl.col("method").is_in(["mean", *methods])), sample)
+        scoreboard(combined.filter(pl.col("method").is_in(["mean", *methods])), sample, classic=True)
         .filter(pl.col("method") != "mean")
         .with_columns(
             p_value=pl.when(pl.col("dm_statistic") < 0).then(half).otherwise(1 - half),
@@ -69,11 +70,12 @@ def _scores(combined: pl.DataFrame, sample: Sample, methods: tuple[str, ...]) ->
 def _every_method(lab: Lab, view: View, name: str) -> Iterator[Figure | Gap]:
     found, gaps = _combined(lab, view)
     yield from (Gap(gap.label.removeprefix(f"{name} "), gap.reason) for gap in gaps)
-    methods = (*BENCHMARKS[name == "UNEMP" :], *GENRE)
+    methods = (*BENCHMARKS[name == "UNEMP" :], *GENRE, *CENTRED)
     for years in (years for years in ("1y", "2y") if f"{name} {years}" in found):
         for row in _scores(found[f"{name} {years}"], view.targets(FIRST_SCORED, BEFORE_CRISIS), methods):
-            yield Figure(row["method"], f"{years} relative MSE", row["relative_msfe"], row["note"])
-            yield Figure(row["method"], f"{years} p-value", row["p_value"], row["note"])
+            method, reading = (CENTRED[row["method"]], "centred") if row["method"] in CENTRED else (row["method"], None)
+            yield Figure(method, f"{years} relative MSE", row["relative_msfe"], row["note"], reading)
+            yield Figure(method, f"{years} p-value", row["p_value"], row["note"], reading)
 
 
 def _reality_check(lab: Lab, view: View, last: str) -> Iterator[Figure | Gap]:

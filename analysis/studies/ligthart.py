@@ -8,7 +8,7 @@ import polars as pl
 
 from ..backtesting.engine import Backtest
 from ..backtesting.replay import Window
-from ..evaluation import Sample
+from ..evaluation import Sample, scoreboard
 from .exhibits import Exhibit, Figure, Gap, View, published
 from .lab import Lab, Missing, Trial
 
@@ -131,7 +131,9 @@ def _accuracy(
     note = None if outliers else "The outliers are out of the windows and the score, but not of the characteristics."
     chosen = dict.fromkeys(methods, 0)
     for cell, result in _results(lab, view, methods, window, without_outliers=not outliers).items():
-        scores = result.scoreboard(view.targets(None, LAST_TARGET)).rows_by_key("method", named=True, unique=True)
+        scores = scoreboard(result.combined, view.targets(None, LAST_TARGET), classic=True).rows_by_key(
+            "method", named=True, unique=True
+        )
         if not scores:
             return
         for label in methods:
@@ -148,6 +150,26 @@ def _row(label: str) -> str:
 def _both_windows(lab: Lab, view: View) -> Iterator[Figure | Gap]:
     yield from _accuracy(lab, view, rivals=_FORMS, prefix="moving: ")
     yield from _accuracy(lab, view, rivals=_FORMS, window="expanding", prefix="expanding: ")
+
+
+def _scale(lab: Lab, view: View) -> Iterator[Figure | Gap]:
+    """The paper has no such table."""
+    designs: dict[str, tuple[str, Window]] = {
+        "as published": ("fcc", 40),
+        "unit variance": ("fcc:unit_variance=true", 40),
+        "unit variance, expanding window": ("fcc:unit_variance=true", "expanding"),
+    }
+    for design, (method, window) in designs.items():
+        for cell, result in _results(lab, view, {"fcc": method}, window).items():
+            scored = view.targets(None, LAST_TARGET).rows_of(result.combined)
+            scored = scored.with_columns(loss=(pl.col("outcome") - pl.col("value")) ** 2)
+            own, of_mean = (scored.filter(method=name)["loss"] for name in ("fcc", "mean"))
+            if own.sum() and of_mean.sum():
+                yield Figure(f"{design}: MSFE over the mean's", cell, float(own.sum()) / float(of_mean.sum()))
+                if method == "fcc":
+                    yield Figure(
+                        f"{design}: % from three rounds", cell, 100 * float(own.top_k(3).sum()) / float(own.sum())
+                    )
 
 
 def _coefficients(lab: Lab, view: View) -> Iterator[Figure | Gap]:
@@ -177,6 +199,7 @@ EXHIBITS = {
     "6.2": Exhibit("FCC against its extensions", _both_windows, "always"),
     "6.3": Exhibit("FCC's mean coefficients", _coefficients, "always"),
     "6.4": Exhibit("Without outliers", partial(_accuracy, rivals=_TWO_BEST, outliers=False), "always"),
+    "scale": Exhibit("How much of FCC's real-time loss is scale", _scale),
     "F.1": Exhibit("Coefficients set to zero", _zeros, "always"),
     "H.1": Exhibit(
         "All methods without outliers", partial(_accuracy, rivals=_FORMS | BENCHMARKS, outliers=False), "always"

@@ -38,7 +38,7 @@ def test_entry_and_exit():
     [
         (0.6, -4, 0.004, 50, "a has reliably beaten the simple mean here: its squared errors were 40% lower over 50"),
         (0.6, -1, 0.004, 50, "a's squared errors were 40% lower over 50 rounds, and the steadiest gain was b's 10%."),
-        (0.6, -1, 0.2, 50, "which may be luck (p = 0.20, allowing for 2 contenders)."),
+        (0.6, -1, 0.2, 50, "which may be luck (p = 0.20, allowing for 3 contenders)."),
         (1.1, 1, 0.9, 50, "Nothing has beaten the simple mean here, in 50 rounds."),
         (0.6, None, None, 5, "It cannot yet be told"),
     ],

@@ -8,12 +8,13 @@ import click
 from ..errors import WarehouseError
 from . import completion, options
 from .notes import note_hindsight, note_revised_outcomes, prepare_to_store
-from .output import Format, show, show_records
+from .output import Format, complain, show, show_records
 
 _SHOWN = [
     *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
     *("dm_p_value", "mcs_p_value", "spa_p_value", "fallback_share"),
 ]
+_SPARE = ["bias", "mcs_p_value", "msfe", "lowest_spa_p_value", "coverage_50", "coverage_90", "best", "window"]
 
 
 @click.command()
@@ -32,12 +33,13 @@ _SHOWN = [
     "--release", default="first", show_default=True, metavar="first|N|latest", help="The outcome to score against."
 )
 @options.seed
+@options.classic
 @click.option(
     "--show",
     "exhibit",
-    type=click.Choice(["scoreboard", "summary", "losses", "coefficients"]),
+    type=click.Choice(["scoreboard", "summary", "losses", "fluctuation", "coefficients"]),
     default="scoreboard",
-    help="Print the scoreboard, its summary over the cells, cumulative loss differences, or fitted coefficients.",
+    help="Print the scoreboard, its summary, cumulative loss differences, whether gains last, or coefficients.",
 )
 @click.option("--include-revised", is_flag=True, help="In the summary, also count results that are not real-time.")
 @click.option("--stale", is_flag=True, help="First bring every stale backtest up to date, whatever its method.")
@@ -50,6 +52,7 @@ def backtest(
     window: str,
     release: str,
     seed: int,
+    classic: bool,
     exhibit: str,
     include_revised: bool,
     stale: bool,
@@ -69,6 +72,7 @@ def backtest(
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
     from ...analysis.evaluation import summary
+    from ...analysis.evaluation.significance import FEWEST_ROUNDS
     from ...analysis.methods import DEFAULT_METHODS
     from ..marts.selection import parse_release
     from ..results.backtests import run_backtests
@@ -81,7 +85,9 @@ def backtest(
             update_stale(db, run)
         stored = run_backtests(db, selection, methods or DEFAULT_METHODS, window, run)
         if exhibit in ("scoreboard", "summary"):
-            rows = stored.scoreboard(sample, number, seed=seed)
+            rows = stored.scoreboard(sample, number, seed=seed, classic=classic)
+        elif exhibit == "fluctuation":
+            rows = stored.fluctuations(sample, number, seed=seed)
         else:
             rows = (stored.cumulative_losses if exhibit == "losses" else stored.coefficient_summary)(sample, number)
     if rows.is_empty():
@@ -95,12 +101,14 @@ def backtest(
         note_hindsight(
             rows, " They are counted." if include_revised else " They are left out without --include-revised."
         )
+        if short := rows.filter(rows["n"] < FEWEST_ROUNDS, method="mean").height:
+            complain(f"Note: {short} of the cells have fewer than {FEWEST_ROUNDS} scored rounds, and are left out.")
         rows = summary(rows, include_revised=include_revised)
     elif exhibit == "scoreboard":
         note_hindsight(rows)
         if format == "table":
             rows = rows.select(*_SHOWN, *([] if rows["is_real_time"].all() else ["is_real_time"]))
-    show(rows.columns, rows.iter_rows(), format)
+    show(rows.columns, rows.iter_rows(), format, spare=_SPARE)
 
 
 @click.command()
@@ -130,4 +138,4 @@ def methods(db: Path, format: Format) -> None:
     ]
     for row in rows if format == "table" else ():
         row["description"] = row.pop("description")  # the longest goes last
-    show_records(rows, format)
+    show_records(rows, format, spare=["source", "family", "parameters"])

@@ -101,9 +101,10 @@ def probability(above: float | None, below: float | None, db: Path, format: Form
     metavar="X",
     help="Add this to every bin's midpoint; 0.05 reads the bin 0.0-0.4 as running from 0 to 0.5.",
 )
+@options.classic
 @options.db
 @options.format
-def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **chosen: Any) -> None:
+def bias(exhibit: "Exhibit", midpoint_shift: float, classic: bool, db: Path, format: Format, **chosen: Any) -> None:
     """Test a whole sample for bias and asymmetric loss.
 
     \b
@@ -124,7 +125,7 @@ def bias(exhibit: "Exhibit", midpoint_shift: float, db: Path, format: Format, **
 
     selection, sample = options.selection_of(chosen), options.sample_of(chosen)
     with labelled_reading(db) as connection:
-        rows = bias_table(connection, exhibit, selection, sample, midpoint_shift)
+        rows = bias_table(connection, exhibit, selection, sample, midpoint_shift, classic=classic)
         if exhibit in ("asymmetry", "gap"):
             cells = select_histogram_cells(connection, selection)
             note_faulty_histograms(connection, cells)

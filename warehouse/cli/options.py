@@ -100,6 +100,7 @@ window = click.option(
     metavar="N|expanding",
     help="Estimate on the latest N rounds whose outcome is known.",
 )
+classic = click.option("--classic", is_flag=True, help="Use the papers' own tests, which reject too often.")
 as_of = click.option(
     "--as-of",
     type=click.DateTime(["%Y-%m-%d"]),

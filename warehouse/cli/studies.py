@@ -29,6 +29,7 @@ _LOOK_AHEAD = {
 @click.option("--extend", is_flag=True, help="Also run the design to the newest data.")
 @click.option("--exclude", multiple=True, metavar="SPAN", help="Leave these targets out of the extended sample.")
 @click.option("--paper-filter", is_flag=True, help="For genre: also run on its panel, which is chosen with hindsight.")
+@click.option("--verdicts", "is_summary", is_flag=True, help="Print only how far each table reproduces.")
 @options.workers
 @options.wait
 @options.db
@@ -39,6 +40,7 @@ def study(
     extend: bool,
     exclude: tuple[str, ...],
     paper_filter: bool,
+    is_summary: bool,
     db: Path,
     format: Format,
     **chosen: Any,
@@ -53,6 +55,7 @@ def study(
     forecrowd study genre --paper-filter
     forecrowd study jansen-de-winter --extend --exclude 2020
     """
+    from ...analysis.studies import verdicts
     from ..results.studies import run_study, wanted_study
 
     if exclude and not extend:
@@ -67,10 +70,12 @@ def study(
         complain(f"Note: none of these figures can be computed. {rows['note'][0]}")
     if rows["look_ahead"].count():
         complain(f"LOOK-AHEAD: in that column {_LOOK_AHEAD[name]}. Only `reproduced` is a real-time result.")
-    if format == "table":
+    if format == "table" and not is_summary:
         _show_exhibits(name, rows)
-    else:
-        show(rows.columns, rows.iter_rows(), format)
+    if is_summary or format == "table":
+        rows = verdicts(rows)
+    if rows.height or format != "table":
+        show(rows.columns, rows.iter_rows(), format, spare=["median_gap", "figures", "agreeing_with_look_ahead"])
 
 
 @click.command()
@@ -169,5 +174,5 @@ def _show_exhibits(name: str, rows: "pl.DataFrame") -> None:
             pl.col("note").replace(notes),
         )
         say(f"{name} {exhibit}: {STUDIES[name][exhibit].title}\n")
-        show(shown.columns, shown.iter_rows(), "table")
+        show(shown.columns, shown.iter_rows(), "table", spare=["extended_look_ahead", "note"])
         say("".join(f"\n{mark} {note}" for note, mark in notes.items()) + "\n")

@@ -23,7 +23,13 @@ _RELATIONS = {
 
 
 def bias_table(
-    connection: Connection, exhibit: Exhibit, selection: Selection, sample: Sample, midpoint_shift: float = 0
+    connection: Connection,
+    exhibit: Exhibit,
+    selection: Selection,
+    sample: Sample,
+    midpoint_shift: float = 0,
+    *,
+    classic: bool = False,
 ) -> pl.DataFrame:
     name = choose("exhibit", str(exhibit), list(_RELATIONS))
     cells = (select_histogram_cells if name in ("asymmetry", "gap") else select_cells)(connection, selection)
@@ -35,7 +41,9 @@ def bias_table(
         return evaluation.revision_tests(means.join(dates, on=["survey", "round"]), own, cells, sample)
     rows = rows_of(connection, _RELATIONS[name], cells).join(dates, on=["survey", "round"])
     if name == "asymmetry":
-        return evaluation.linex_asymmetry(rows, sample, midpoint_shift=midpoint_shift)
+        return evaluation.linex_asymmetry(rows, sample, midpoint_shift=midpoint_shift, classic=classic)
     if name == "gap":
-        return evaluation.gap_regressions(rows, sample, midpoint_shift=midpoint_shift)
-    return (evaluation.mse_by_horizon if name == "horizons" else evaluation.mincer_zarnowitz)(rows, sample)
+        return evaluation.gap_regressions(rows, sample, midpoint_shift=midpoint_shift, classic=classic)
+    if name == "horizons":
+        return evaluation.mse_by_horizon(rows, sample)
+    return evaluation.mincer_zarnowitz(rows, sample, classic=classic)

@@ -30,15 +30,18 @@ class StoredBacktests:
     window: Window
     run: Run
 
-    def scoreboard(self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0) -> pl.DataFrame:
+    def scoreboard(
+        self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0, classic: bool = False
+    ) -> pl.DataFrame:
         with reading(self.path) as connection:
             ready = stored_rows(connection, "scoreboard", self.cells, self.window)
+        is_usual = (sample, release, seed, classic) == (Sample(), 1, 0, False)
         # The joint tests depend on who else is on the board, so a stored one serves only the same methods.
-        is_same = pl.col("method").is_in(self.methods).all().over(CELL) & ((sample, release, seed) == (Sample(), 1, 0))
+        is_same = pl.col("method").is_in(self.methods).all().over(CELL) & is_usual
         boards = [ready.filter(is_same)]
         others = self.cells.join(boards[0], on=CELL, how="anti")
         parts = self._combined(others, release).partition_by(CELL) if others.height else []
-        tasks = (Task("", partial(_scored, part, sample, seed)) for part in parts)
+        tasks = (Task("", partial(_scored, part, sample, seed, classic)) for part in parts)
         for scored in self.run.executor.only_if(is_large(len(parts), len(parts) * len(self.methods))).run(tasks):
             self.run.progress("Scoring", len(boards), len(parts))
             boards.append(scored["scoreboard"])
@@ -46,6 +49,9 @@ class StoredBacktests:
 
     def cumulative_losses(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
         return evaluation.cumulative_losses(self._combined(self.cells, release), sample)
+
+    def fluctuations(self, sample: Sample = Sample(), release: int | None = 1, *, seed: int = 0) -> pl.DataFrame:
+        return evaluation.fluctuations(self._combined(self.cells, release), sample, seed=seed)
 
     def coefficient_summary(self, sample: Sample = Sample(), release: int | None = 1) -> pl.DataFrame:
         with reading(self.path) as connection:
@@ -94,5 +100,5 @@ def with_outcomes(connection: Connection, cells: pl.DataFrame, window: Window, r
     return combined.join(outcomes, on=[*CELL, "round", "target_period"])
 
 
-def _scored(combined: pl.DataFrame, sample: Sample, seed: int) -> Frames:
-    return {"scoreboard": evaluation.scoreboard(combined, sample, seed=seed)}
+def _scored(combined: pl.DataFrame, sample: Sample, seed: int, classic: bool) -> Frames:
+    return {"scoreboard": evaluation.scoreboard(combined, sample, seed=seed, classic=classic)}

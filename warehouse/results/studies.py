@@ -87,7 +87,10 @@ def _jobs(connection: Connection, wanted: Wanted, run: Run) -> Iterator[Job]:
         on_request = wanted.settings["paper_filter"]
         rows = reproduce(name, exhibit, STUDIES[name][exhibit], lab, exclude=spans, on_request=on_request)
         rows = rows.select(
-            pl.lit(name).alias("study"), pl.all(), extended_without=pl.lit(" ".join(spans) or None, pl.String)
+            pl.lit(name).alias("study"),
+            pl.exclude("reading"),
+            pl.lit(" ".join(spans) or None, pl.String).alias("extended_without"),
+            "reading",
         )
         yield Job([(name, exhibit)], set(marts.read), partial(dict, {_TABLE: rows}))
 

@@ -18,6 +18,7 @@ _TABLES: Tables = {
             ("note", "varchar", "Why reproduced is empty, or how its data differs from the paper's."),
             ("extended_without", "varchar", "The targets that were left out of the extended sample."),
             STALE,
+            ("reading", "varchar", "Empty for our own reading of the paper; otherwise the other one that is tried."),
         ],
     ),
 }

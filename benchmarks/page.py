@@ -21,6 +21,6 @@ def report_of(db: Path) -> None:
 
         def first_chart() -> None:
             tab.goto(page.as_uri(), wait_until="commit")
-            tab.wait_for_selector("#forecast svg.marks")
+            tab.wait_for_selector("svg.marks")
 
         report("Its first chart in Chromium", f"{seconds(first_chart):.1f} s", "about 2 s")

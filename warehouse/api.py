@@ -10,6 +10,7 @@ import polars as pl
 
 from ..analysis import Backtest, Densities, Sample
 from ..analysis.backtesting.replay import DEFAULT_WINDOW, Window
+from ..analysis.briefing import Briefing
 from ..analysis.live import Live
 from ..analysis.methods import DEFAULT_METHODS, MethodLike
 from ..analysis.nowcast import Variant
@@ -20,12 +21,14 @@ from .intake.removing import remove_survey
 from .marts.bias import Exhibit, bias_table
 from .marts.league import League, read_league
 from .marts.nowcast_inputs import read_nowcast_inputs
+from .marts.past import reading_as_of
 from .marts.selection import Selection, select_cells, select_histogram_cells
 from .output import exports as exporting
 from .output import report as reporting
 from .results import forecasts as forecasting
 from .results import nowcasting, studies
 from .results.backtests import fresh_backtest
+from .results.briefings import briefings
 from .results.live import live_on
 from .results.pools import fresh_pools
 from .storage.database import reading
@@ -80,6 +83,10 @@ class Warehouse:
             cells = select_cells(connection, Selection(survey, variables, horizons, target_kind))
             return fresh_backtest(connection, cells, methods, window)
 
+    def brief(self, survey: str, *, as_of: date | str | None = None) -> Briefing:
+        """As `forecrowd brief`."""
+        return briefings(self.path, survey, _as_date(as_of, "as_of"))[0]
+
     def forecast(
         self,
         survey: str | None = None,
@@ -89,10 +96,11 @@ class Warehouse:
         target_kind: str | None = None,
         method: MethodLike = "crowd",
         window: Window = DEFAULT_WINDOW,
+        as_of: date | str | None = None,
     ) -> pl.DataFrame:
         """As `forecrowd forecast`, also for a function of your own. Nothing is stored."""
         selection = Selection(survey, variables, horizons, target_kind)
-        with reading(self.path) as connection:
+        with reading_as_of(self.path, _as_date(as_of, "as_of")) as connection:
             return forecasting.fresh_outlook(connection, selection, method, window)
 
     def live(
@@ -235,9 +243,9 @@ class Warehouse:
         )
         return results + build_own_models(self.path, settings)
 
-    def report(self, out: str | Path) -> Path:
+    def report(self, out: str | Path, *, as_of: date | str | None = None) -> Path:
         """As `forecrowd report`. It shows the results that commands have stored."""
-        return reporting.write_report(self.path, Path(out))
+        return reporting.write_report(self.path, Path(out), as_of=_as_date(as_of, "as_of"))
 
     def export(self, query: str, out: str | Path, *, raw: bool = False) -> None:
         """Write a relation or query to .parquet, .csv or .xlsx. `raw` leaves a CSV's text unguarded."""

@@ -1,7 +1,8 @@
 """Numbers, horizons and ages as a reader would say them."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 _UNITS = {"Q": "quarter", "H": "half-year", "-": "month"}
@@ -34,8 +35,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def age_in_words(days: int) -> str:
-    if days < 100:
+def age_in_words(days: int, in_days: int = 99) -> str:
+    if days <= in_days:
         return counted(days, "day")
     return counted(round(days / 30.44), "month") if days < 730 else counted(int(days / 365.25), "year")
 
@@ -52,3 +53,17 @@ def horizon_in_words(horizon: int, round: str, target: str, kind: str = "rolling
         return f"{('this', 'next')[horizon]} {unit}"
     per_year = {"quarter": 4, "half-year": 2, "month": 12}.get(unit, 1)
     return f"in {counted(horizon, unit) if horizon % per_year else counted(horizon // per_year, 'year')}"
+
+
+def name_of(variable: str, description: str | None) -> str:
+    """Its description without any aside, and its code if that does not show in it."""
+    name = re.sub(r" \(.*\)$", "", description or variable)
+    return (
+        name
+        if variable.casefold() in re.findall(r"\w+", name.casefold()) or not description
+        else f"{name} ({variable})"
+    )
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -16,6 +16,7 @@ from .fcc import Folds
 UnboundedForm = Literal["intercept", "no_intercept", "sum_to_one"]
 Panel = Literal["carried", "paper", "latest"]
 ROUNDS_PER_FORECASTER = 4  # of the common sample, in a panel that is `carried`
+FEWEST_COMMON = 10  # rounds, as in the paper's section 4
 Kappa = Annotated[float, Between(0)]
 EM_ITERATIONS = 200
 _EM_BLOCK = 32  # series smoothed together
@@ -137,6 +138,8 @@ def _fit(
             order = np.lexsort((current, np.round(losses / (losses.max() or 1), 9), -recency, -answered))
             is_chosen = _carried(is_given, order[is_chosen[order]], min_rounds)
         is_common = is_given[:, is_chosen].all(axis=1)
+        if np.count_nonzero(is_common) < min(FEWEST_COMMON, min_rounds):
+            raise CannotEstimate(f"the common sample has fewer than {min(FEWEST_COMMON, min_rounds)} rounds")
         forecasts, outcomes = forecasts[is_common][:, is_chosen], outcomes[is_common]
     try:
         fitted = regression_weights(forecasts, outcomes, form)

@@ -18,7 +18,7 @@ import polars as pl
 from ..backtesting.information import Floats
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("elements", "charts", "forecast", "scores", "panel", "uncertainty", "appendix", "main")
+_SCRIPTS = ("elements", "charts", "overview", "forecast", "views", "scores", "panel", "uncertainty", "appendix", "main")
 _DIGITS, _FEW = 4, 40
 
 

@@ -1,14 +1,15 @@
 """What the page shows of one variable, from the warehouse's frames."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import polars as pl
 
+from ..backtesting.inputs import CELL
 from ..evaluation.outlook import outlook
-from ..evaluation.scoring import accuracy
+from ..evaluation.scoring import accuracy, cumulative_losses, scoreboard
 from .assembly import pack
-from .league import league, turnover
+from .careers import LEAGUE, careers, turnover
 from .verdict import verdict
 
 MOST_FORECASTERS = 400  # of a cell, whose own records are in the page
@@ -18,6 +19,9 @@ _SCORES = [
     *("method", "n", "relative_msfe", "rmse", "bias", "dm_p_value", "in_mcs", "fallback_share", "coverage_80"),
     *("first_round", "last_round", "is_first_release", "is_real_time"),
 ]
+_LIVE = pl.Schema(
+    {"target_kind": pl.String, "horizon": pl.Int32, "target_period": pl.String, "as_of": pl.Date, "value": pl.Float64}
+)
 
 
 @dataclass(frozen=True)
@@ -34,15 +38,26 @@ class VariableFrames:
     density_consensus: pl.DataFrame
     density_pools: pl.DataFrame  # the linear pool
     density_scores: pl.DataFrame  # the linear pool's
+    league: pl.DataFrame = field(default_factory=LEAGUE.to_frame)
+    live_forecasts: pl.DataFrame = field(default_factory=_LIVE.to_frame)  # the method live, while a target is open
 
 
 def packed_variable(frames: VariableFrames, newest: pl.DataFrame, releases: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """The variable as the page holds it, in a frame so that it can be a task. `newest` has each cell's last round."""
+    if frames.scoreboard.is_empty() and frames.combined_forecasts.height:
+        frames = _scored_anew(frames)
     newest = newest.filter(pl.col("round_number") == pl.col("round_number").max().over("target_kind"))
     parts = frames.combined_forecasts, frames.combination_weights, frames.method_coefficients, frames.scoreboard
     has_crowd = pl.col("target_kind").is_in(parts[0].filter(method="crowd")["target_kind"].implode())
     forecasts = [outlook(newest.filter(has_crowd), "crowd", *parts), outlook(newest.filter(~has_crowd), "mean", *parts)]
     return {"packed": pl.DataFrame([[pack(describe_variable(frames, pl.concat(forecasts), releases))]])}
+
+
+def _scored_anew(frames: VariableFrames) -> VariableFrames:
+    """For a past day, on the outcomes that were known then."""
+    known = frames.consensus.select(*CELL, "round", "information_date", "outcome", "known_date", "is_first_release")
+    combined = frames.combined_forecasts.join(known, on=[*CELL, "round"])
+    return replace(frames, scoreboard=scoreboard(combined), cumulative_losses=cumulative_losses(combined))
 
 
 def describe_variable(frames: VariableFrames, outlook: pl.DataFrame, releases: pl.DataFrame) -> dict[str, Any]:
@@ -53,14 +68,15 @@ def describe_variable(frames: VariableFrames, outlook: pl.DataFrame, releases: p
     cells = []
     for cell in sorted({*parts["consensus"], *parts["density_consensus"]}):
         own = VariableFrames(**{name: parts[name].get(cell, rows.clear()) for name, rows in tables.items()})
-        cells.append({**dict(zip(key, cell, strict=True)), **_points(own), "histograms": _histograms(own)})
-    return {"outlook": outlook, "releases": releases, "cells": cells}
+        cells.append({**dict(zip(key, cell, strict=True)), **_points(own), "histograms": _histograms(own, frames)})
+    live = frames.live_forecasts.sort("target_period", "as_of").select("target_period", "as_of", "value")
+    return {"outlook": outlook, "releases": releases, "cells": cells, "live": live}
 
 
 def _points(cell: VariableFrames) -> dict[str, Any]:
     rounds = cell.consensus.with_row_index("position").cast({"position": pl.Int32})
     forecasts = cell.forecasts.join(rounds["round", "position", "outcome"], on="round")
-    table = league(forecasts)
+    table = careers(forecasts, cell.league)
     listed = table.top_k(MOST_FORECASTERS, by=["n", "last", "forecaster_id"])["forecaster_id"].implode()
     is_listed = pl.col("forecaster_id").is_in(listed)
     rounds = rounds.join(turnover(forecasts), on="position", maintain_order="left").with_columns(
@@ -70,6 +86,7 @@ def _points(cell: VariableFrames) -> dict[str, Any]:
         "rounds": rounds.select(
             *("round", "round_start", "target_period", "target_start", "mean", "disagreement", "count"),
             *("outcome", "entries", "exits", "in_2020"),
+            day="information_date" if "information_date" in rounds.columns else "round_start",
         ),
         "forecasters": table.height,
         "league": table.filter(is_listed).with_columns(pl.col(pl.Float64).round_sig_figs(3)),
@@ -136,17 +153,24 @@ def _coefficients(cell: VariableFrames, positions: pl.DataFrame) -> list[dict[st
     ]
 
 
-def _histograms(cell: VariableFrames) -> dict[str, Any] | None:
+def _histograms(cell: VariableFrames, variable: VariableFrames) -> dict[str, Any] | None:
     rounds = cell.density_consensus.drop_nulls("uncertainty").sort("round_start")
     if rounds.is_empty():
         return None
     newest = cell.density_pools.filter(round=rounds["round"][-1]).sort("bin_number")
+    kind, horizon, start, target = rounds.select("target_kind", "horizon", "round_start", "target_period").row(-1)
+    # The round before asked about the same calendar year, or about the same distance ahead.
+    is_alike = pl.col("horizon") == horizon if kind == "rolling" else pl.col("target_period") == target
+    before = variable.density_pools.filter(is_alike, pl.col("round_start") < start, target_kind=kind)
+    before = before.filter(pl.col("round_start") == pl.max("round_start")).sort("bin_number")
+    bins = ["round", "target_period", "lower_edge", "upper_edge", "is_open", "probability"]
     return {
         "rounds": rounds.select(
             *("round", "round_start", "target_period"),
             uncertainty=pl.col("uncertainty").sqrt(),
             disagreement=pl.col("disagreement_variance").sqrt(),
         ),
-        "pool": newest.select("lower_edge", "upper_edge", "is_open", "probability"),
+        "pool": newest.select(bins),
+        "before": before.select(bins),
         "pits": cell.density_scores.sort("round_start").select("pit"),
     }

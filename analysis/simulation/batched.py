@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..backtesting.information import Floats
-from ..methods.regressions import backfilled, has_unbroken_run, psi
+from ..methods.regressions import FEWEST_COMMON, backfilled, has_unbroken_run, psi
 
 Flags = NDArray[np.bool_]
 MIN_ROUNDS = 20
@@ -90,7 +90,7 @@ def _regressions(values: Floats, is_given: Flags | None, outcomes: Floats) -> _F
         is_common = (is_given[:, :, :-1] | ~is_chosen[:, :, None]).all(axis=1)
         x, y, now = x * (is_chosen[:, :, None] & is_common[:, None]), y * is_common, now * is_chosen
     count, rounds = is_chosen.sum(axis=1), is_common.sum(axis=1)
-    is_fitted = (count > 0) & (rounds >= count)
+    is_fitted = (count > 0) & (rounds >= np.maximum(count, FEWEST_COMMON))
     gram, sides = x @ x.transpose(0, 2, 1), x @ np.stack([y, is_common], axis=2)
     np.einsum("bnn->bn", gram)[...] += ~(is_chosen & is_fitted[:, None])  # so that every system can be solved
     solved = np.linalg.solve(gram, np.concatenate([sides, is_chosen[:, :, None]], axis=2))

@@ -60,6 +60,7 @@ seeds:
       - {name: is_transformed, description: "True if the series already is the growth rate asked about, so that it is only averaged."}
       - {name: publication_lag_days, description: "Days from a period's last day to its publication. It dates values that have no vintage, and tells what a panel knew where the vintages come later."}
       - {name: is_revised, description: "False for a series that is never revised, such as a market rate: its latest values are real-time. A series with no row counts as revised."}
+      - {name: name, description: What a briefing calls it.}
 
   - name: indicator_catalogue
     description: What informs the live forecast of a variable, in any survey, whose outcome series is one of a row's copies.

@@ -8,6 +8,7 @@ import click
 from ..errors import UsageError, WarehouseError
 from . import (
     backtest,
+    brief,
     completion,
     densities,
     export,
@@ -26,7 +27,7 @@ from .layout import width_of, wrapped
 from .output import complain
 
 _TOPICS = {
-    "Start here": [pipeline.demo, pipeline.run, forecast.forecast, live.live, pages.report],
+    "Start here": [pipeline.demo, pipeline.run, brief.brief, forecast.forecast, live.live, pages.report],
     "Bring data in": [pipeline.refresh, surveys.add, surveys.remove, status.status, pipeline.rebuild],
     "Look things up": [
         query.sql,

@@ -11,10 +11,10 @@ from .notes import note_hindsight, note_revised_outcomes, prepare_to_store
 from .output import Format, complain, show, show_records
 
 _SHOWN = [
-    *("survey", "variable", "horizon", "method", "n", "msfe", "relative_msfe", "bias"),
+    *("survey", "variable", "horizon", "when", "method", "n", "msfe", "relative_msfe", "bias"),
     *("dm_p_value", "mcs_p_value", "spa_p_value", "fallback_share"),
 ]
-_SPARE = ["bias", "mcs_p_value", "msfe", "lowest_spa_p_value", "coverage_50", "coverage_90", "best", "window"]
+_SPARE = ["bias", "mcs_p_value", "msfe", "when", "lowest_spa_p_value", "coverage_50", "coverage_90", "best", "window"]
 
 
 @click.command()
@@ -71,6 +71,9 @@ def backtest(
     forecrowd backtest --method trimmed_mean:trim=0.1 --method fcc_lasso --window expanding
     forecrowd backtest --from 1990 --exclude 2020 --exclude-round 2020 --release latest
     """
+    import polars as pl
+
+    from ...analysis.briefing.words import horizon_in_words
     from ...analysis.evaluation import summary
     from ...analysis.evaluation.significance import FEWEST_ROUNDS
     from ...analysis.methods import DEFAULT_METHODS
@@ -107,6 +110,9 @@ def backtest(
     elif exhibit == "scoreboard":
         note_hindsight(rows)
         if format == "table":
+            cells = rows["horizon", "last_round", "target_kind"].iter_rows()
+            when = [horizon_in_words(h, round, round) if kind == "rolling" else None for h, round, kind in cells]
+            rows = rows.with_columns(when=pl.Series(when, dtype=pl.String))
             rows = rows.select(*_SHOWN, *([] if rows["is_real_time"].all() else ["is_real_time"]))
     show(rows.columns, rows.iter_rows(), format, spare=_SPARE)
 

@@ -1,17 +1,21 @@
 """The command that gives today's forecast."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import UsageError
+from ..storage.database import Connection, values
 from . import completion, options
-from .notes import note_hindsight, note_left_behind, note_revised_outcomes, prepare_to_store
-from .output import Format, complain, heading, show, show_records
+from .notes import legend, note_hindsight, note_revised_outcomes, prepare_to_store
+from .output import Format, complain, heading, say, show, show_records
 
 if TYPE_CHECKING:
     import polars as pl
+
+_SPARE = ["most weight", "why it differs", "50%", "in 80%", "90%", "n", "horizon"]
 
 
 @click.command()
@@ -26,12 +30,15 @@ if TYPE_CHECKING:
     help="One method, as name or name:key=value,key=value. By default crowd.",
 )
 @options.window
+@options.as_of
 @options.workers
 @options.wait
 @options.db
 @options.format
-def forecast(methods: tuple[str, ...], window: str, db: Path, format: Format, **chosen: Any) -> None:
-    """Combine the newest round, with 50, 80 and 90% intervals.
+def forecast(
+    methods: tuple[str, ...], window: str, as_of: date | None, db: Path, format: Format, **chosen: Any
+) -> None:
+    """Combine each variable's newest round, with 50, 80 and 90% intervals.
 
     Beside each forecast: why it differs from the mean, who carries the most weight, and the method's record on
     that variable and horizon. The intervals come from its own earlier real-time errors.
@@ -41,32 +48,43 @@ def forecast(methods: tuple[str, ...], window: str, db: Path, format: Format, **
     forecrowd forecast --variable CPI --method median --format csv
     forecrowd forecast --survey ecb_spf --target-kind calendar_year
     """
-    from ..results.forecasts import ONE_METHOD, run_forecast
+    from ...analysis.backtesting.replay import parse_window
+    from ..marts.past import reading_as_of
+    from ..results.forecasts import ONE_METHOD, fresh_outlook, run_forecast
 
     if len(methods) > 1:
         raise UsageError(ONE_METHOD)
+    selection = options.selection_of(chosen)
     with options.running(chosen) as run:
         prepare_to_store(db, run)
-        rows = run_forecast(db, options.selection_of(chosen), methods[0], window, run)
-    note_revised_outcomes(rows)
-    note_hindsight(rows)
-    if not chosen["variables"]:
-        note_left_behind(db, rows)
-    show_forecasts(rows, format)
+        rows = None if as_of else run_forecast(db, selection, methods[0], window, run)
+    with reading_as_of(db, as_of) as connection:
+        rows = fresh_outlook(connection, selection, methods[0], parse_window(window)) if rows is None else rows
+        note_revised_outcomes(rows)
+        note_hindsight(rows)
+        if format == "table":
+            _show_rounds(connection, rows, as_of or date.today())
+        else:
+            show(rows.columns, rows.iter_rows(), format)
 
 
-def show_forecasts(rows: "pl.DataFrame", format: Format) -> None:
-    """As text, a table for each survey and round."""
-    if format != "table":
-        show(rows.columns, rows.iter_rows(), format)
-        return
-    for (survey, round), part in rows.group_by("survey", "round", maintain_order=True):
-        heading(f"{survey}, round {round}")
+def _show_rounds(connection: Connection, rows: "pl.DataFrame", day: date) -> None:
+    """A table for each survey and round, the newest first."""
+    from ...analysis.briefing.words import age_in_words
+    from ..marts.rounds import USABLE_ROUNDS
+
+    ordered = rows.sort("survey", "round", descending=[False, True], maintain_order=True)
+    for (survey, round), part in ordered.group_by("survey", "round", maintain_order=True):
+        query = f"select usable_date from ({USABLE_ROUNDS}) where survey = ? and round = ?"
+        age = max((day - values(connection, query, survey, round)[0]).days, 0)
+        heading(f"{survey}, round {round}, {age_in_words(age)} old")
         if scored := part.filter("has_outcomes").to_dicts():
-            show_records(list(map(_line, scored)), format)
+            show_records(list(map(_line, scored)), "table", spare=_SPARE)
         if others := part.filter(has_outcomes=False).group_by("variable", maintain_order=True).all().to_dicts():
-            heading("With no outcomes to learn from, these have only their mean")
-            show(["variable", "targets and means"], [(row["variable"], _means(row)) for row in others], format)
+            say("\n" * bool(scored) + "With no outcomes to learn from, these have only their mean:")
+            show(["variable", "targets and means"], [(row["variable"], _means(row)) for row in others], "table")
+        if names := legend(connection, survey, part["variable"].unique().to_list()):
+            say(names)
     if rows["has_outcomes"].any():
         complain(
             "`record` is the method's squared error over the mean's in `n` past rounds (below 1 is better), with the "
@@ -79,7 +97,7 @@ def _means(row: dict[str, Any]) -> str:
 
 
 def _line(row: dict[str, Any]) -> dict[str, Any]:
-    from ...analysis.briefing.words import decimals_of, figure, intervals
+    from ...analysis.briefing.words import decimals_of, figure, horizon_in_words, intervals
 
     digits = decimals_of(row)
     record = None if row["relative_msfe"] is None else f"{row['relative_msfe']:.2f}"
@@ -87,6 +105,7 @@ def _line(row: dict[str, Any]) -> dict[str, Any]:
         record += f" (p {row['dm_p_value']:.2f})"
     return {
         **{"variable": row["variable"], "horizon": row["horizon"], "target": row["target_period"]},
+        "when": horizon_in_words(row["horizon"], row["round"], row["target_period"], row["target_kind"]),
         **{"mean": figure(row["mean"], digits), row["method"]: figure(row["value"], digits)},
         **intervals(row, digits),
         "n": row["n"],

@@ -56,7 +56,9 @@ class Column:
         return [line.strip() for line in lines]
 
 
-def table_lines(columns: Sequence[Column], width: int | None, spare: Sequence[str] = ()) -> list[str]:
+def table_lines(
+    columns: Sequence[Column], width: int | None, spare: Sequence[str] = (), *, has_rule: bool = True
+) -> list[str]:
     """If it is too wide, a column with one value goes above it; then the `spare` ones go, and then the last."""
     kept, shared, dropped = list(columns), list[str](), list[str]()
 
@@ -90,7 +92,7 @@ def table_lines(columns: Sequence[Column], width: int | None, spare: Sequence[st
         ]
 
     headers = [column.header(size)[::-1] for column, size in zip(kept, widths, strict=True)]
-    lines = [*joined(headers)[::-1], *joined([["-" * size] for size in widths])]
+    lines = [*joined(headers)[::-1], *joined([["-" * size] * has_rule for size in widths])]
     for row in zip(*(column.cells for column in kept), strict=True):
         lines += joined([wrapped(cell, size) for cell, size in zip(row, widths, strict=True)])
     names = ", ".join(column.name for column in columns if column.name in dropped)

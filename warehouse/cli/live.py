@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import UsageError, WarehouseError
-from ..storage.database import reading
+from ..storage.database import Connection, reading
 from . import options
-from .notes import prepare_to_store
-from .output import Format, complain, heading, show, show_records
+from .notes import legend, prepare_to_store, variables_in
+from .output import Format, complain, heading, say, show, show_records
 
 if TYPE_CHECKING:
     import polars as pl
@@ -71,17 +71,20 @@ def live(
         rows = found.news if exhibit == "news" else found.table()
         show(rows.columns, rows.iter_rows(), format)
     else:
-        _show_day(found)
+        with reading(db) as connection:
+            _show_day(connection, found)
 
 
-def _show_day(found: "Live") -> None:
+def _show_day(connection: Connection, found: "Live") -> None:
     from ...analysis.briefing.words import age_in_words
 
     for (survey, round, day, age), rows in found.table().group_by(
         "survey", "round", "as_of", "age_days", maintain_order=True
     ):
         heading(f"{survey} on {day}: round {round}, {age_in_words(int(str(age)))} old")
-        show_records([_line(row) for row in rows.iter_rows(named=True)], "table")
+        show_records([_line(row) for row in rows.iter_rows(named=True)], "table", spare=["50%", "90%"])
+        if names := legend(connection, survey, rows["variable"].unique().to_list()):
+            say(names)
         if reasons := _reasons(rows, found.news):
             heading("What moved each variable's nearest open target")
             show_records(reasons, "table")
@@ -125,7 +128,7 @@ def _show_record(rows: "pl.DataFrame", format: Format) -> None:
     if rows.is_empty():
         raise WarehouseError("The history is stored, but no live forecast of this sample has a known outcome.")
     _note_hindsight(rows, " They are left out of the rows for all.")
-    show(rows.columns, rows.iter_rows(), format)
+    show(rows.columns, rows.iter_rows(), format, spare=["width_80", "is_real_time", "n"])
     complain(
         "over_mean is the squared error of live over that of the survey's mean; most of that gain is arithmetic on "
         "released months. over_data_only is the fair test of using the survey. Below 1 is better."
@@ -133,7 +136,5 @@ def _show_record(rows: "pl.DataFrame", format: Format) -> None:
 
 
 def _note_hindsight(rows: "pl.DataFrame", consequence: str = "") -> None:
-    from .notes import variables_in
-
     if names := variables_in(rows.filter(is_real_time=False)):
         complain(f"NOT REAL-TIME: {names}. They use values that are held only as later revised.{consequence}")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..storage.database import Connection, is_simulated, reading
+from ..storage.database import Connection, is_simulated, reading, values
 from .output import complain
 
 if TYPE_CHECKING:
@@ -92,12 +92,13 @@ def variables_in(rows: "pl.DataFrame") -> str:
     return ", ".join(" ".join(row) for row in rows.select("survey", "variable").unique(maintain_order=True).iter_rows())
 
 
-def note_left_behind(db: Path, forecasts: "pl.DataFrame") -> None:
-    from ..results.forecasts import left_behind
-
-    with reading(db) as connection:
-        if names := left_behind(connection, forecasts):
-            complain(f"Note: the newest round lacks {', '.join(names)}. See each with `forecrowd forecast --variable`.")
+def legend(connection: Connection, survey: object, variables: Sequence[str]) -> str:
+    """What the codes stand for."""
+    query = """
+        select variable || ': ' || concat_ws(', ', description, nullif(unit, 'as reported')) || '.' from variables
+        where survey = ? and list_contains(?, variable) and (description is not null or unit <> 'as reported')
+        order by 1"""
+    return " ".join(values(connection, query, survey, list(variables)))
 
 
 def note_faulty_histograms(connection: Connection, cells: "pl.DataFrame") -> None:

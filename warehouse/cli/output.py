@@ -30,11 +30,11 @@ def say(text: str) -> None:
 
 
 def heading(title: str) -> None:
-    say(f"\n{_printable(title)}\n")
+    say(f"\n{printable(title)}\n")
 
 
 def _write(text: str, stream: TextIO) -> None:
-    lines = (part for line in text.split("\n") for part in wrapped(_printable(line), width_of(stream), "  "))
+    lines = (part for line in text.split("\n") for part in wrapped(printable(line), width_of(stream), "  "))
     print("\n".join(lines), file=stream, flush=True)
 
 
@@ -54,7 +54,7 @@ def show(
     elif format == "json":
         names, opening = _distinct(columns), "["
         for row in rows:
-            sys.stdout.write(f"{opening}\n{json.dumps(dict(zip(names, map(_plain, row), strict=True)))}")
+            sys.stdout.write(f"{opening}\n{json.dumps(dict(zip(names, map(plain, row), strict=True)))}")
             opening = ","
         print("[]" if opening == "[" else "\n]")
     else:
@@ -95,7 +95,7 @@ def progress_bar() -> Iterator["Progress"]:
 
         def advance(task: str, done: int, total: int | None) -> None:
             if total == 0:
-                display.console.print(_printable(task), markup=False, highlight=False)
+                display.console.print(printable(task), markup=False, highlight=False)
                 return
             if not display.tasks or display.tasks[0].description != task:
                 for finished in display.task_ids:
@@ -107,7 +107,12 @@ def progress_bar() -> Iterator["Progress"]:
 
 
 def table_of(
-    names: Sequence[str], rows: Sequence[Sequence[Any]], spare: Sequence[str] = (), *, whole: bool = False
+    names: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    spare: Sequence[str] = (),
+    *,
+    whole: bool = False,
+    has_rule: bool = True,
 ) -> list[str]:
     columns = []
     for index, name in enumerate(names):
@@ -115,8 +120,8 @@ def table_of(
         is_numeric = any(isinstance(cell, int | float | Decimal) and not isinstance(cell, bool) for cell in cells)
         is_numeric |= not whole and any(cells) and all(_FIGURE.fullmatch(str(cell)) for cell in cells if cell)
         digits = None if whole else 3 if "_p_" in f"_{name}" else _decimals(cells)
-        columns.append(Column(_printable(name), [_table_cell(cell, digits) for cell in cells], is_numeric))
-    return table_lines(columns, None if whole else width_of(sys.stdout), spare)
+        columns.append(Column(printable(name), [_table_cell(cell, digits) for cell in cells], is_numeric))
+    return table_lines(columns, None if whole else width_of(sys.stdout), spare, has_rule=has_rule)
 
 
 def _decimals(cells: Sequence[Any]) -> int:
@@ -137,23 +142,23 @@ def _table_cell(value: Any, digits: int | None) -> str:
         return f"{value + 0.0:.{4 if is_lost else digits}f}"
     if isinstance(value, datetime):
         value = value.replace(microsecond=0)
-    return "" if value is None else _printable(str(_csv_cell(value)))
+    return "" if value is None else printable(str(_csv_cell(value)))
 
 
 def _csv_cell(value: Any) -> Any:
-    return json.dumps(_plain(value), ensure_ascii=False) if isinstance(value, bool | list | tuple | dict) else value
+    return json.dumps(plain(value), ensure_ascii=False) if isinstance(value, bool | list | tuple | dict) else value
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """What JSON can hold. It has no NaN or infinity."""
     if isinstance(value, Decimal):
         return int(value) if value == value.to_integral_value() else float(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     return value if value is None or isinstance(value, str | int) else str(value)
 
 
@@ -169,6 +174,6 @@ def _distinct(columns: Sequence[str]) -> list[str]:
     return names
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Control characters in data must not steer the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

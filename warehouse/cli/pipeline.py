@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def run(
     mirror: Path | None, out: Path | None, config: Path | None, wait: float, db: Path, format: Format, **chosen: Any
 ) -> None:
-    """Refresh, backtest, forecast, and write the report.
+    """Refresh, backtest, brief, and write the report.
 
     \b
     forecrowd run
@@ -39,9 +39,10 @@ def run(
     if out:
         check_page(out, db)
     results = _refresh(db, config, mirror=mirror, wait=wait, jobs=chosen["jobs"])
-    for result in results:
-        if not result.needs_attention:
-            complain(f"{result.source}: {result.outcome}" + (f" ({result.message})" if result.message else ""))
+    said = {"updated": "Updated", "unchanged": "Unchanged", "skipped": "Skipped (`forecrowd refresh` says why)"}
+    names = {word: [each.source for each in results if each.outcome == outcome] for outcome, word in said.items()}
+    if lists := [f"{word}: {', '.join(sources)}." for word, sources in names.items() if sources]:
+        complain(" ".join(lists))
     has_failed = report_failures(results)
     if not has_failed or any(result.is_success or result.files_loaded for result in results):
         analyse_and_report(db, out, format, {**chosen, "wait": wait})
@@ -79,8 +80,8 @@ def demo(out: Path | None, seed: int, db: Path, format: Format) -> None:
         results = refreshing.refresh(db, mirror=Path(folder), accept=SOURCES, simulated=True, run=run)
     if report_failures(results):
         sys.exit(1)
-    analyse_and_report(db, out, format, {})
-    complain(f'Next: forecrowd sql "from forecasters order by rounds desc limit 5" --db {db}')
+    analyse_and_report(db, out, format, {}, histories=["CPI"])
+    complain(f"Next: forecrowd brief --db {db}")
 
 
 @click.command()

@@ -20,10 +20,9 @@ from ..storage.frames import frame
 from ..storage.ledger import Input
 from .nowcast_inputs import WITHOUT_FRED, read_vintages
 from .rounds import USABLE_ROUNDS
-from .selection import Selection, narrowed, without_staff
+from .selection import Selection, narrowed, still_asked, without_staff
 
 FURTHEST_MONTHS = 36  # from a round to the end of a target; nothing released in a quarter bears on later ones
-CURRENT_YEARS = 3  # a variable last asked for longer before its survey's newest round is shown only by name
 _STEPS = {"D": 0, "M": 1, "Q": 3, "H": 6, "A": 12}
 
 _TARGETS = f"""
@@ -56,8 +55,7 @@ class LiveReader:
         if day:
             rows = rows.filter(pl.col("usable_date") <= day)
         if day and not selection.variables:
-            newest = pl.col("usable_date").max().over("survey")
-            rows = rows.filter(pl.col("usable_date") >= newest.dt.offset_by(f"-{CURRENT_YEARS}y"))
+            rows = still_asked(rows, "usable_date")
         return rows.select(CELL[:3]).unique(maintain_order=True).rows()
 
     def variable(self, survey: str, name: str, kind: Any) -> tuple[Variable, list[Input]]:
@@ -163,7 +161,9 @@ class LiveReader:
 
     @cached_property
     def _traits(self) -> dict[str, dict[str, Any]]:
-        rows = records(self.connection, "select *, source || ':' || series as name from catalogue.series_catalogue")
+        rows = records(
+            self.connection, "select * replace (source || ':' || series as name) from catalogue.series_catalogue"
+        )
         return {row["name"]: row for row in rows}
 
     @cached_property

@@ -85,6 +85,11 @@ def narrowed(cells: pl.DataFrame, selection: Selection, qualifier: str = "") -> 
     return cells
 
 
+def still_asked(rows: pl.DataFrame, day: str) -> pl.DataFrame:
+    """Those whose day is within three years of their survey's newest."""
+    return rows.filter(pl.col(day) >= pl.col(day).max().over("survey").dt.offset_by("-3y"))
+
+
 def without_staff(connection: Connection, rows: pl.DataFrame) -> pl.DataFrame:
     """One institution's forecasts are left out of a choice that also has a panel's."""
     query = (

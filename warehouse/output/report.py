@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, fields
+from datetime import date
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -14,17 +15,20 @@ import polars as pl
 from ...analysis.backtesting.replay import DEFAULT_WINDOW
 from ...analysis.execution.executor import Task, Work
 from ...analysis.nowcast import accuracy
-from ...analysis.report import VariableFrames, assemble, chart_library, packed_variable
+from ...analysis.report import VariableFrames, assemble, chart_library, overview, packed_variable
 from ...analysis.studies import STUDIES
 from ...ingest import SOURCES
 from ..fingerprints import fingerprint
+from ..marts.briefing import surveys_to_brief
+from ..marts.past import reading_as_of
 from ..marts.selection import ON_CELL
+from ..results.briefings import facts_of
 from ..results.forecasts import NEWEST_ROUNDS
 from ..run import Run
 from ..storage import journal, ledger
 from ..storage.archive import Archive
 from ..storage.cache import cached
-from ..storage.database import Connection, is_simulated, reading, records, values
+from ..storage.database import Connection, is_current, is_simulated, reading, records, values
 from ..storage.frames import frame
 from ..storage.status import source_statuses
 from ..storage.tables.backtests import BACKTESTS
@@ -44,11 +48,20 @@ _RESULTS = (
 )
 _POOLS = f"select * from {{}} where {_OWN} and pool = 'linear' and not is_stale"
 _QUERIES = {
-    "consensus": f"select * from consensus where {_OWN} order by round_start, round",
+    "consensus": f"""
+        select consensus.*, information_date from consensus inner join survey_rounds using (survey, round)
+        where {_OWN} order by consensus.round_start, round""",
     "forecasts": f"select target_kind, horizon, round, forecaster_id, value from forecasts where {_OWN}",
     "density_consensus": f"select * from density_consensus where {_OWN}",
     "density_pools": _POOLS.format("density_pools"),
     "density_scores": _POOLS.format("density_scores"),
+}
+# A warehouse of an earlier release has neither.
+_NEWER = {
+    "league": "from league($1, $2, null, null, 'rolling') union all from league($1, $2, null, null, 'calendar_year')",
+    "live_forecasts": f"""
+        select target_kind, horizon, target_period, as_of, value from live_forecasts
+        where {_OWN} and method = 'live' and status <> 'out' and not is_stale""",
 }
 _RELEASES = f"""
     select target_kind, target_period, target_start, arg_min(value, known_date) as first,
@@ -58,28 +71,24 @@ _VARIABLES = """
     with listed as (
         select survey, variable, outcome_series, row_number() over () as place from catalogue.variable_catalogue
     ),
-    spanning as (
-        select 'us_spf' as survey, question as variable,
-            question || ', an average over several years that end in the target year' as span
-        from catalogue.us_spf_questions where last_year_ahead is not null
-    ),
     windows as (
         select survey, variable, list(distinct estimation_window order by estimation_window) as windows
         from scoreboard where not is_stale group by all
     ),
     rounds as (
-        select survey, variable, round, outcome from consensus
+        select survey, variable, round, outcome, count from consensus
         union all
-        select survey, variable, round, outcome from density_consensus
+        select survey, variable, round, outcome, 0 from density_consensus
     ),
     asked as (
-        select survey, variable, max(round_number) as last_number, count(outcome) > 0 as is_scored
+        select survey, variable, max(round_number) as last_number, count(outcome) > 0 as is_scored,
+            max(count) > 1 as has_rivals
         from rounds inner join survey_rounds using (survey, round) group by all
     )
-    select survey, variable, coalesce(description, span) as description, unit, outcome_series, windows,
+    select survey, variable, description, unit, outcome_series, windows, has_rivals,
         is_scored as has_outcomes, last_number > max(last_number) over (partition by survey) - 4 as is_current
     from asked left join variables using (survey, variable) left join listed using (survey, variable)
-    left join spanning using (survey, variable) left join windows using (survey, variable)
+    left join windows using (survey, variable)
     order by survey <> 'us_spf', survey <> 'ecb_spf', survey, not is_scored, not is_current, place, variable"""
 _CAVEATS = """
     select survey, description, arg_min(round, round_start) as first, arg_max(round, round_start) as last,
@@ -89,14 +98,16 @@ _CAVEATS = """
     group by all order by survey, first, description"""
 
 
-def write_report(path: Path, out: Path | None = None, run: Run = Run(), *, only_if_changed: bool = False) -> Path:
+def write_report(
+    path: Path, out: Path | None = None, run: Run = Run(), *, only_if_changed: bool = False, as_of: date | None = None
+) -> Path:
     """By default beside the warehouse, under its name."""
-    out = check_page(out or path.with_name(f"{path.stem}.html"), path)
-    stamp, content = Archive.beside(path).cache / "report", _content(path)
+    out = check_page(out or path.with_name(f"{path.stem}{f'-{as_of}' if as_of else ''}.html"), path)
+    stamp, content = Archive.beside(path).cache / "report", f"{_content(path)} {as_of}"
     with suppress(OSError):
         if only_if_changed and stamp.read_text() == f"{content} {_identity(out)}":
             return out
-    _write(path, out, run)
+    _write(path, out, run, as_of)
     with suppress(OSError):  # the warehouse may lie where we can only read
         stamp.parent.mkdir(exist_ok=True)
         stamp.write_text(f"{content} {_identity(out)}")
@@ -104,11 +115,13 @@ def write_report(path: Path, out: Path | None = None, run: Run = Run(), *, only_
 
 
 def _content(path: Path) -> str:
-    """A fingerprint of all that the page shows, apart from the passing of time. Every write makes a new file."""
+    """A fingerprint of all that the page shows, apart from the hour. Every write makes a new file."""
     identity = _identity(path) if path.exists() else None
     with reading(path) as connection:
         states = [(item.source, item.state) for item in source_statuses(path, connection)]
-    return hashlib.sha256(repr((identity, states, fingerprint("analysis", "warehouse"))).encode()).hexdigest()
+    return hashlib.sha256(
+        repr((identity, states, date.today(), fingerprint("analysis", "warehouse"))).encode()
+    ).hexdigest()
 
 
 def _identity(path: Path) -> tuple[int, ...]:
@@ -116,12 +129,12 @@ def _identity(path: Path) -> tuple[int, ...]:
     return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def _write(path: Path, out: Path, run: Run) -> None:
-    with reading(path) as connection:
+def _write(path: Path, out: Path, run: Run, day: date | None) -> None:
+    with reading_as_of(path, day) as connection:
         variables = records(connection, _VARIABLES)
         newest = frame(connection, NEWEST_ROUNDS)
 
-        tasks = (Task("", _work(connection, newest, row["survey"], row["variable"])) for row in variables)
+        tasks = (Task("", _work(connection, newest, row)) for row in variables)
         is_large = values(connection, "select count(*) from forecasts")[0] > _FEW_FORECASTS
 
         def packed() -> Iterator[str]:
@@ -129,7 +142,7 @@ def _write(path: Path, out: Path, run: Run) -> None:
                 run.progress("Writing the report", done, len(variables))
                 yield result["packed"].item()
 
-        page = assemble({"variables": variables, **_shared(path, connection)}, packed(), _chart_library)
+        page = assemble({"variables": variables, **_shared(path, connection, day)}, packed(), _chart_library)
     with replacing(out) as draft:
         draft.write_text(page, encoding="utf-8", newline="\n")
 
@@ -138,17 +151,25 @@ def _chart_library() -> str:
     return cached("charts", version("vl-convert-python"), lambda: chart_library().encode()).decode()
 
 
-def _work(connection: Connection, newest: pl.DataFrame, survey: str, variable: str) -> Work:
-    queries = {item.name: _QUERIES.get(item.name, _RESULTS.format(item.name)) for item in fields(VariableFrames)}
+def _work(connection: Connection, newest: pl.DataFrame, described: dict[str, Any]) -> Work:
+    survey, variable = described["survey"], described["variable"]
+    names = [item.name for item in fields(VariableFrames) if item.name not in _NEWER]
+    queries = {name: _QUERIES.get(name, _RESULTS.format(name)) for name in names}
+    newest = newest.filter(survey=survey, variable=variable)
+    if described["has_outcomes"] and is_current(connection):
+        queries |= {name: text for name, text in _NEWER.items() if name != "league" or described["has_rivals"]}
     tables = {name: frame(connection, query, survey, variable) for name, query in queries.items()}
     for name in ("combined_forecasts", "scoreboard"):  # an earlier release did not say
         if "is_real_time" not in tables[name].columns:
             tables[name] = tables[name].with_columns(is_real_time=pl.lit(None, pl.Boolean))
     releases = frame(connection, _RELEASES, survey, variable)
-    return partial(packed_variable, VariableFrames(**tables), newest.filter(survey=survey, variable=variable), releases)
+    return partial(packed_variable, VariableFrames(**tables), newest, releases)
 
 
-def _shared(path: Path, connection: Connection) -> dict[str, Any]:
+def _shared(path: Path, connection: Connection, day: date | None) -> dict[str, Any]:
+    statuses = source_statuses(path, connection, day=day)
+    has_overviews = is_current(connection) and values(connection, "from survey_rounds limit 1")
+    surveys = surveys_to_brief(connection, with_staff=True) if has_overviews else []
     nowcasts = frame(connection, "from nowcasts order by country, origin_date, target_start, method")
     titles = [(study, name, item.title) for study, exhibits in STUDIES.items() for name, item in exhibits.items()]
     studies = frame(connection, "from study_results order by study, rowid").join(
@@ -173,7 +194,9 @@ def _shared(path: Path, connection: Connection) -> dict[str, Any]:
         "is_upgraded": bool(shown - set(ledger.fresh(connection, BACKTESTS))),
         "surveys": frame(connection, "select survey, description from catalogue.survey_catalogue"),
         "credits": {name: source.credit for name, source in SOURCES.items()},
-        "sources": [asdict(status) for status in source_statuses(path, connection)],
+        "sources": list(map(asdict, statuses)),
+        "as_of": day,
+        "overviews": [overview(facts_of(connection, name, day, statuses, only_stored=not day)) for name in surveys],
         "caveats": frame(connection, _CAVEATS),
         "nowcasts": nowcasts.select(pl.exclude("known_date")),
         "nowcast_scores": [

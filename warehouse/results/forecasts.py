@@ -10,9 +10,9 @@ from ...analysis.evaluation import scoreboard
 from ...analysis.evaluation.outlook import outlook
 from ...analysis.methods import MethodLike, resolve_methods
 from ..errors import UsageError, WarehouseError
-from ..marts.selection import ON_CELL, Selection, narrowed, rows_of, without_staff
+from ..marts.selection import ON_CELL, Selection, narrowed, rows_of, still_asked, without_staff
 from ..run import Run
-from ..storage.database import Connection, among, reading, values
+from ..storage.database import Connection, among, reading
 from ..storage.frames import frame
 from .backtests import fresh_backtest, wanted_backtests
 from .store import ensure
@@ -27,25 +27,16 @@ _PARTS = ("combined_forecasts", "combination_weights", "method_coefficients", "s
 
 
 def newest_rounds(connection: Connection, selection: Selection) -> pl.DataFrame:
-    """A row per cell of each survey's newest round; of each variable's own, if variables are named."""
+    """A row per cell of each variable's newest round. Unless named, one that has long not been asked is left out."""
     rows = frame(connection, NEWEST_ROUNDS).drop("target_start")
     if rows.is_empty():
         raise WarehouseError("The warehouse holds no point forecasts. `forecrowd status` shows what is loaded.")
     rows, number = without_staff(connection, narrowed(rows, selection)), pl.col("round_number")
-    return rows.filter(number == number.max().over(CELL[: 1 + bool(selection.variables)])).drop("round_number")
-
-
-def left_behind(connection: Connection, rows: pl.DataFrame) -> list[str]:
-    """The variables that these surveys asked for within their last four rounds, but not in the newest."""
-    return values(
-        connection,
-        """select format('{} {} ({})', survey, variable, last_round)
-        from (from variables inner join survey_rounds using (survey) where round = last_round)
-        where list_contains(?, survey)
-        qualify max(round_number) over (partition by survey) - round_number between 1 and 4
-        order by 1""",
-        rows["survey"].unique().to_list(),
-    )
+    rows = rows.filter(number == number.max().over(CELL[:2]))
+    if not selection.variables:
+        dates = frame(connection, "select survey, round, information_date from survey_rounds")
+        rows = still_asked(rows.join(dates, on=["survey", "round"], maintain_order="left"), "information_date")
+    return rows.drop("round_number", "information_date", strict=False)
 
 
 def run_forecast(

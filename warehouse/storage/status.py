@@ -56,11 +56,21 @@ class SourceStatus:
 
 
 def source_statuses(
-    path: Path, connection: Connection, *, max_age: float | None = None, max_data_age: float | None = None
+    path: Path,
+    connection: Connection,
+    *,
+    max_age: float | None = None,
+    max_data_age: float | None = None,
+    day: date | None = None,
 ) -> list[SourceStatus]:
-    """A loaded source is overdue if its last good refresh, or its newest data, is older than these days."""
+    """A loaded source is overdue if its last good refresh, or its newest data, is older than these days.
+
+    On a past `day`, only the coverage is given.
+    """
     coverage = {row["source"]: row for row in records(connection, _COVERAGE)}
-    history = journal.history(Archive.beside(path), connection)
+    history = [] if day else journal.history(Archive.beside(path), connection)
+    if day:
+        coverage = {name: row | {"last_change": None} for name, row in coverage.items() if row["newest"]}
     latest: dict[str, journal.SourceResult] = {}
     for item in history:  # the failure of a loaded source stands until a success, even if it is skipped meanwhile
         is_standing = item.source in coverage and item.source in latest and latest[item.source].needs_attention
@@ -72,7 +82,7 @@ def source_statuses(
         held, entry = coverage.get(source, {}), latest.get(source)
         state, message = ("ok", None) if entry is None or entry.is_success else (entry.outcome, entry.message)
         newest: date | None = held.get("newest")
-        age = max((journal.now().date() - newest).days, 0) if newest else None
+        age = max(((day or journal.now().date()) - newest).days, 0) if newest else None
         success = successes.get(source, held.get("last_change"))
         if held and not held["is_added"] and state in ("ok", "skipped"):
             if max_age is not None and success and journal.now() - success > timedelta(days=max_age):

@@ -40,7 +40,7 @@ async function enqueue(holder) {
     while (waiting.length) {
       await new Promise((resume) => setTimeout(resume));
       const next = waiting.shift();
-      if (next.isConnected) await draw(next).catch(reportError);
+      if (next.isConnected && next.clientWidth) await draw(next).catch(reportError);
     }
   } finally {
     isDrawing = false;
@@ -68,14 +68,30 @@ async function draw(holder) {
     scaleFactor: 2,
     downloadFileName: holder.fileName,
   });
+  holder.querySelector(".vega-actions").append(element("a", { href: "#", onclick: (event) => saveData(event, spec, holder) }, "Save as CSV"));
   holder.drawnWidth = width;
   drawn.add(holder);
+}
+
+/** The rows of all a chart's layers. Text that a spreadsheet would run as a formula is guarded. */
+function saveData(event, spec, { fileName }) {
+  event.preventDefault();
+  const layers = [spec, ...(spec.layer ?? [])].flatMap((layer) => layer.data?.values ?? []);
+  const rows = unique(layers).filter((row) => row.label != null);
+  const keys = unique(["label", "name", "value", ...rows.flatMap(Object.keys)])
+    .filter((key) => rows.some((row) => row[key] != null) && /^(label|name|value|(lower|upper)_.*)$/.test(key));
+  const cell = (value) =>
+    typeof value === "string" ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"` : value ?? "";
+  const text = unique([keys, ...rows.map((row) => keys.map((key) => row[key]))].map((line) => line.map(cell).join(",")));
+  const href = URL.createObjectURL(new Blob([`${text.join("\r\n")}\r\n`], { type: "text/csv" }));
+  element("a", { href, download: `${INDEX.is_simulated ? "SIMULATED " : ""}${fileName}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
 }
 
 let resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
-  resizing = setTimeout(() => [...drawn].filter((each) => each.clientWidth !== each.drawnWidth).forEach(enqueue), 200);
+  resizing = setTimeout(() => [...drawn].filter((each) => each.clientWidth && each.clientWidth !== each.drawnWidth).forEach(enqueue), 200);
 });
 
 const time = (day) => Date.parse(day);

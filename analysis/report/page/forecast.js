@@ -10,6 +10,14 @@ function forecastSection(view) {
   if (!rows.length) return [...parts, paragraph("lead", "These targets have histograms but no point forecasts: see Uncertainty.")];
 
   const shown = own ?? rows[0];
+  const newest = INDEX.overviews.find((each) => each.briefing.survey === variable.survey)?.briefing;
+  const held = cell.rounds.find((round) => round.round === shown.round)?.day;
+  const days = held && Math.floor((time(INDEX.as_of ?? INDEX.written) - time(held)) / 864e5);
+  if (days >= 0) {
+    const age = days < 100 ? counted(days, "day") : days < 730 ? counted(Math.round(days / 30.44), "month") : counted(Math.floor(days / 365.25), "year");
+    const later = newest && newest.round > shown.round && ` The survey has since reached ${newest.round}, without this variable.`;
+    parts.push(paragraph(later || days > 190 ? "notice" : "note", `Round ${shown.round} is ${age} old.`, later));
+  }
   const width = shown.upper_80 - shown.lower_80;
   const digits = decimalsFor(width > 1e-9 * Math.abs(shown.mean) ? width : shown.mean);
   const number = (value) => fixed(value, digits);
@@ -64,7 +72,7 @@ function notBacktested(view) {
 }
 
 function fan(forecasts, own, { content, cell, unit }, width) {
-  const ahead = forecasts.map((row) => ({ ...row, time: time(row.target_start), label: row.target_period }));
+  const ahead = forecasts.map((row) => ({ ...row, time: time(row.target_start), label: row.target_period, name: row.method }));
   const [start, end] = [ahead[0].time, ahead.at(-1).time];
   const span = 3.156e10 * (cell.target_kind === "rolling" ? 3 : 8);
   const past = content.releases

@@ -1,10 +1,10 @@
-// The three selectors, and the sections that follow them.
+// The three selectors, the address that keeps them, and the sections that follow them.
 
 const PACKS = document.querySelectorAll(".pack");
 const [surveys, variables, horizons] = ["survey", "variable", "horizon"].map((id) => document.getElementById(id));
 const PERIODS = { quarter: /^\d{4}Q\d$/, month: /^\d{4}-\d\d$/, year: /^\d{4}$/ };
 const SECTIONS = {
-  forecast: forecastSection, scores: scoresSection, panel: panelSection, revisions: revisionsSection,
+  forecast: forecastSection, views: viewsSection, scores: scoresSection, panel: panelSection, revisions: revisionsSection,
   uncertainty: uncertaintySection, data: dataSection,
 };
 
@@ -33,7 +33,7 @@ function horizonName({ target_kind: kind, horizon, rounds, histograms }) {
   const [{ round, target_period: target }] = rounds.length ? rounds : histograms?.rounds ?? [{}];
   const periodOf = (label) => Object.keys(PERIODS).find((name) => PERIODS[name].test(label));
   const period = periodOf(round) || (kind === "rolling" && periodOf(target)) || "period";
-  if (kind === "rolling") return horizon ? `${counted(horizon, period)} ahead` : `the current ${period}`;
+  if (kind === "rolling") return [`this ${period}`, `next ${period}`][horizon] ?? `${counted(horizon, period)} ahead`;
   return `the calendar year that ends ${horizon ? `${counted(horizon, period)} ahead` : `in the current ${period}`}`;
 }
 
@@ -43,52 +43,84 @@ function unitOf(variable, cell) {
   return cell.target_kind === "rolling" ? unit : unit.replace(/, (annualised|year on year)$/, "");
 }
 
-let chosen;
-
-async function chooseVariable() {
-  const index = INDEX.variables.findIndex((each) => each.survey === surveys.value && each.variable === variables.value);
-  const request = (chosen = { variable: INDEX.variables[index] });
-  document.body.dataset.state = "drawing";
-  request.content = await unpack(index);
-  if (request !== chosen) return;
-  const cells = request.content.cells.sort((a, b) => b.target_kind.localeCompare(a.target_kind) || a.horizon - b.horizon);
-  offer(horizons, cells.map((cell) => [keyOf(cell), horizonName(cell)]));
-  const current = request.content.outlook.map(keyOf);
-  if (!current.includes(horizons.value)) horizons.value = cells.map(keyOf).find((key) => current.includes(key)) ?? horizons.value;
-  chooseHorizon();
+function addressOf(choices) {
+  return `#${new URLSearchParams(Object.entries(choices).filter(([, value]) => value))}`;
 }
 
-function chooseHorizon() {
-  const { variable, content } = chosen;
-  if (!content) return;
-  const cell = content.cells.find((each) => keyOf(each) === horizons.value);
-  const view = { variable, content, cell, unit: unitOf(variable, cell), options: optionsOf(variable, cell) };
-  view.chooseHorizon = (row) => {
-    horizons.value = keyOf(row);
-    chooseHorizon();
-  };
-  for (const [id, section] of Object.entries(SECTIONS)) fill(id, section(view));
+let chosen;
+let hasAppendix = false;
+
+/** Show what the address asks for, or the nearest that there is. Its horizon may be just a kind of target. */
+async function follow() {
+  const asked = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  const request = (chosen = {});
+  document.body.dataset.state = "drawing";
+  if (SURVEYS.includes(asked.survey)) surveys.value = asked.survey;
+  const own = INDEX.variables.filter((each) => each.survey === surveys.value);
+  const hasOverview = INDEX.overviews.some((each) => each.briefing.survey === surveys.value);
+  const variable = own.find((each) => each.variable === asked.variable) ?? (hasOverview ? null : own[0]);
+  offer(variables, [...(hasOverview ? [["", "Overview"]] : []), ...own.map((each) => [each.variable, variableName(each)])]);
+  variables.value = variable?.variable ?? "";
+  document.body.classList.toggle("overview", !variable);
+  if (variable) {
+    const content = await unpack(INDEX.variables.indexOf(variable));
+    if (request !== chosen) return;
+    showVariable(variable, content, asked.horizon ?? "");
+  } else {
+    fill("overview", overviewSection(surveys.value));
+  }
   if (!isDrawing) document.body.dataset.state = "ready";
 }
 
-function chooseSurvey() {
-  const name = ({ variable, description, has_outcomes: hasOutcomes, is_current: isCurrent }) =>
-    (description?.startsWith(variable) ? description : description ? `${variable}: ${description}` : variable) +
-    (!hasOutcomes ? " (no outcomes)" : isCurrent ? "" : " (ended)");
-  offer(variables, INDEX.variables.filter((each) => each.survey === surveys.value).map((each) => [each.variable, name(each)]));
-  return chooseVariable();
+function showVariable(variable, content, wanted) {
+  const newest = new Map(content.outlook.map((row) => [keyOf(row), row.target_period]));
+  const cells = content.cells.sort((a, b) =>
+    b.target_kind.localeCompare(a.target_kind) || newest.has(keyOf(b)) - newest.has(keyOf(a)) || a.horizon - b.horizon);
+  offer(horizons, cells.map((each) => [keyOf(each), [newest.get(keyOf(each)), horizonName(each)].filter(Boolean).join(": ")]));
+  const cell = cells.find((each) => keyOf(each) === wanted) ?? cells.find((each) => wanted.startsWith(each.target_kind)) ?? cells[0];
+  horizons.value = keyOf(cell);
+  const view = { variable, content, cell, unit: unitOf(variable, cell), options: optionsOf(variable, cell) };
+  view.chooseHorizon = (row) => go({ variable: variable.variable, horizon: keyOf(row) });
+  fill("overview", []);
+  for (const [id, section] of Object.entries(SECTIONS)) fill(id, section(view));
+  if (hasAppendix) return;
+  hasAppendix = true;
+  fill("nowcast", nowcastSection());
+  fill("studies", studiesSection());
 }
 
-surveys.onchange = chooseSurvey;
-variables.onchange = chooseVariable;
-horizons.onchange = chooseHorizon;
-offer(surveys, unique(INDEX.variables.map((each) => each.survey)).map((name) => [name, name]));
-if (INDEX.variables.length) {
-  await chooseSurvey();
+function variableName({ variable, description, has_outcomes: hasOutcomes, is_current: isCurrent }) {
+  return (description?.startsWith(variable) ? description : description ? `${variable}: ${description}` : variable) +
+    (!hasOutcomes ? " (no outcomes)" : isCurrent ? "" : " (ended)");
+}
+
+function go(choices) {
+  const address = addressOf({ survey: surveys.value, ...choices });
+  if (address === location.hash) return;
+  document.body.dataset.state = "drawing";
+  location.hash = address;
+}
+
+const SURVEYS = unique([...INDEX.overviews.map((each) => each.briefing.survey), ...INDEX.variables.map((each) => each.survey)]);
+surveys.onchange = () => go({});
+variables.onchange = horizons.onchange = () => go({ variable: variables.value, horizon: variables.value && horizons.value });
+addEventListener("hashchange", () => {
+  if (document.body.classList.contains("overview")) scrollTo(0, 0);
+  follow();
+});
+for (const link of document.querySelectorAll("nav a")) {
+  link.onclick = (event) => {
+    event.preventDefault();
+    document.querySelector(link.hash).scrollIntoView();
+  };
+}
+offer(surveys, SURVEYS.map((name) => [name, name]));
+if (SURVEYS.length) {
+  await follow();
 } else {
   fill("forecast", [missing("The warehouse holds no survey. Load one with", "refresh")]);
   fill("data", dataSection());
+  fill("nowcast", nowcastSection());
+  fill("studies", studiesSection());
+  if (!isDrawing) document.body.dataset.state = "ready";
 }
-fill("nowcast", nowcastSection());
-fill("studies", studiesSection());
-if (!isDrawing) document.body.dataset.state = "ready";

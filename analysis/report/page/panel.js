@@ -10,9 +10,8 @@ function panelSection(view) {
   const moves = [...series("first answer", (round) => round.entries), ...series("last answer", (round) => -round.exits)];
   const whole = (rows) => calmRange([], 0, ...unique(rows.map((row) => row.value)));
   const options = { xTitle: "Round", unit: "Forecasters" };
-  const record = chooser("Forecaster", cell.league, (row) => recordChart(row, view), (row) => row.forecaster_id);
+  const record = chooser("Forecaster", [...cell.league].sort((a, b) => !!b.is_active - !!a.is_active), (row) => recordChart(row, view), (row) => row.forecaster_id);
   const ranked = cell.league.filter((row) => row.rank != null);
-  const roundAt = (position) => cell.rounds[position].round;
   return [
     title,
     block(
@@ -30,24 +29,35 @@ function panelSection(view) {
         "nobody. The score is the share of them beaten, pulled toward 50% for a short record.",
         cell.league.length < cell.forecasters && ` Only the ${cell.league.length} longest records are listed.`,
       ),
-      table(
-        ranked,
-        [
-          { title: "Rank", key: "rank", format: String },
-          { title: "Forecaster", key: "forecaster_id" },
-          { title: "Score", key: "score", format: (value) => `${fixed(100 * value, 1)}%` },
-          { title: "Others beaten", key: "share_beaten", format: percent },
-          { title: "MSE over the mean's", key: "relative_msfe", format: (value) => ratioOf(value, 2) },
-          { title: "Rounds scored", key: "n", format: String },
-          { title: "From", key: "first", format: roundAt },
-          { title: "To", key: "last", format: roundAt },
-        ],
-        { choose: record.choose },
-      ),
-    ] : hasOutcomes(cell) ? note("A ranking needs two forecasters in a round.") : notLoaded("A ranking needs outcomes.", view),
+      leagueTable(ranked, cell, record.choose),
+    ] : hasOutcomes(cell) ? (
+      INDEX.overviews.length ? note("A ranking needs two forecasters in a round.") : missing("An earlier release wrote this warehouse. Update it with", "refresh")
+    ) : notLoaded("A ranking needs outcomes.", view),
     heading(3, "One forecaster against the crowd"),
     record,
   ];
+}
+
+/** Today's panel first, if any of it is ranked. */
+function leagueTable(ranked, cell, choose) {
+  const active = ranked.filter((row) => row.is_active);
+  const roundAt = (position) => cell.rounds[position].round;
+  const draw = (rows) => table(
+    rows.map((row) => ({ ...row, rank: 1 + rows.filter((other) => other.rank < row.rank).length, member: row })),
+    [
+      { title: "Rank", key: "rank", format: String },
+      { title: "Forecaster", key: "forecaster_id" },
+      { title: "Score", key: "score", format: (value) => `${fixed(100 * value, 1)}%` },
+      { title: "Standard error", key: "standard_error", format: (value) => fixed(value == null ? null : 100 * value, 1) },
+      { title: "MSE over the mean's", key: "relative_msfe", format: (value) => ratioOf(value, 2) },
+      { title: "Rounds scored", key: "n", format: String },
+      { title: "From", key: "first", format: roundAt },
+      { title: "To", key: "last", format: roundAt },
+    ],
+    { choose: (row) => choose(row.member) },
+  );
+  if (!active.length || active.length === ranked.length) return draw(ranked);
+  return chooser("Who", [active, ranked], draw, (rows) => (rows === active ? "today's panel" : "everyone"));
 }
 
 function recordChart(member, { cell, unit }) {

@@ -2,7 +2,7 @@
 
 function revisionsSection(view) {
   const { content, cell, unit } = view;
-  const title = heading(2, "Revisions");
+  const title = heading(2, "Data revisions");
   const rows = content.releases
     .filter((row) => row.target_kind === cell.target_kind && row.is_first_release)
     .map((row) => ({ name: "revision", time: time(row.target_start), label: row.target_period, value: row.latest - row.first }));
@@ -40,7 +40,7 @@ function uncertaintySection(view) {
       notLoaded("The warehouse has no histograms of this variable.", view, "histograms"),
     ];
   }
-  const { rounds, pool, pits } = nearest.histograms;
+  const { rounds, pool, before, pits } = nearest.histograms;
   const own = unitOf(view.variable, nearest);
   return [
     title,
@@ -51,22 +51,40 @@ function uncertaintySection(view) {
       spreads([...series(rounds, "uncertainty"), ...series(rounds, "disagreement")].filter((row) => row.value != null), own),
     ),
     pool.length
-      ? block("pair", poolChart(pool, rounds.at(-1), own), pits.length ? calibrationChart(pits) : notLoaded("Calibration needs outcomes.", view))
+      ? block("pair", poolChart(pool, before, own), pits.length ? calibrationChart(pits) : notLoaded("Calibration needs outcomes.", view))
       : missing("No up-to-date pooled density is stored. Run", "densities", ...optionsOf(view.variable, nearest)),
   ];
 }
 
-function poolChart(pool, round, unit) {
-  const edge = (value) => String(value).replace("-", "−");
-  const rows = pool.map((bin, index) => {
-    const open = bin.is_open && (index ? `above ${edge(bin.lower_edge)}` : `below ${edge(bin.upper_edge)}`);
-    return { label: open || `${edge(bin.lower_edge)} to ${edge(bin.upper_edge)}`, value: bin.probability };
-  });
-  const widths = unique(pool.filter((bin) => !bin.is_open).map((bin) => (bin.upper_edge - bin.lower_edge).toPrecision(3)));
+/** Heights are probability per unit, so that rounds with different bins can be compared. */
+function poolChart(pool, before, unit) {
+  const bins = (own) => own.filter((bin, index) =>
+    own.slice(0, index + 2).some((each) => each.probability > 0.002) && own.slice(Math.max(index - 1, 0)).some((each) => each.probability > 0.002),
+  ).map((bin) => ({
+    ...bin,
+    name: `${bin.round}, for ${bin.target_period}`,
+    label: `${bin.lower_edge} to ${bin.upper_edge}${bin.is_open ? " (an open end)" : ""}`,
+    value: bin.probability,
+    height: bin.probability / (bin.upper_edge - bin.lower_edge),
+  }));
+  const [now, then] = [bins(pool), bins(before)];
   return chart(
-    `The pooled density for ${round.target_period}`,
-    `The average of the histograms of round ${round.round}.${widths.length > 1 ? " The bins differ in width." : ""}`,
-    () => columns(rows, unit, "Probability"),
+    `The pooled histogram for ${pool[0].target_period}`,
+    `The average of the histograms of round ${pool[0].round}${then.length ? `; the dashed line is that of ${before[0].round}` : ""}.`,
+    () => {
+      const x = { field: "lower_edge", type: "quantitative", title: unit, scale: { nice: false, zero: false } };
+      const y = { field: "height", type: "quantitative", title: "Probability per unit", axis: { format: "%", tickCount: 5 } };
+      const names = unique([...now, ...then].map((bin) => bin.name));
+      const color = { field: "name", type: "nominal", scale: { domain: names, range: [SKY, INK] }, legend: { symbolType: "square" } };
+      const tooltip = [{ field: "name", title: "Round" }, { field: "label", title: "Range" }, { field: "value", type: "quantitative", format: ".1%", title: "Probability" }];
+      const outline = [...then, ...then.slice(-1).map((bin) => ({ name: bin.name, height: bin.height, lower_edge: bin.upper_edge }))];
+      return {
+        layer: [
+          { data: { values: now }, mark: { type: "rect", stroke: "#fff" }, encoding: { x, x2: { field: "upper_edge" }, y, y2: { datum: 0 }, color, tooltip } },
+          ...(then.length ? [{ data: { values: outline }, mark: { type: "line", interpolate: "step-after", strokeDash: DASHES[1] }, encoding: { x, y, color } }] : []),
+        ],
+      };
+    },
   );
 }
 

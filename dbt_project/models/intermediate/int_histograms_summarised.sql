@@ -57,7 +57,12 @@ select
     * exclude (bins, has_missing_bins, has_negative_bins),
     list_sum([bin['probability'] * (bin['midpoint'] - mean) ** 2 for bin in bins]) / total_probability as variance,
     list_sum([bin['probability'] * (bin['midpoint'] - mean) ** 3 for bin in bins]) / total_probability as third_moment,
-    if(variance = 0, 0, third_moment / variance ** 1.5) as skewness,
+    -- It grows without bound as a histogram shrinks to one bin, so one that is all but that counts as symmetric.
+    if(
+        is_usable and list_max([bin['probability'] for bin in bins]) > 0.995 * total_probability,
+        0,
+        third_moment / variance ** 1.5
+    ) as skewness,
     cast(coalesce(len(bins), 0) as integer) as bins_used,
     list_sum([if(bin['is_open'], bin['probability'], 0) for bin in bins]) / total_probability as open_bin_probability
 from centred

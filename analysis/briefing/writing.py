@@ -1,0 +1,131 @@
+"""The briefing's parts on the round itself, and putting all the parts together."""
+
+import polars as pl
+
+from .changes import lead, revisions
+from .document import SIMULATED, Briefing, Part, Row
+from .facts import Facts
+from .risks import risks
+from .words import age_in_words, counted, decimals, decimals_of, figure, intervals, listed
+
+ON_SCREEN = 4  # targets
+OVERDUE = 1.5  # times the usual gap between rounds
+
+
+def brief(facts: Facts) -> Briefing:
+    """A part with nothing to say is left out."""
+    age = (facts.day - facts.rounds["public_date"][-1]).days
+    when = f"{age_in_words(age)} old on {facts.day}" if age >= 0 else f"dated {facts.rounds['public_date'][-1]}"
+    title = f"{SIMULATED}: " * facts.is_simulated + f"{facts.survey}, round {facts.round}, {when}"
+    revised = revisions(facts)
+    news = Part("news", sentences=[*lead(facts, revised.figures), _panel(facts)], figures=[_turnover(facts)])
+    parts = (news, _headline(facts), revised, _live(facts), risks(facts), _outturns(facts), _data(facts, age))
+    kept = [part for part in parts if part.sentences or part.table]
+    return Briefing(facts.survey, title, facts.round, facts.day, age, facts.is_simulated, kept)
+
+
+def _turnover(facts: Facts) -> Row:
+    now, before = (
+        set(facts.respondents.filter(round=label)["forecaster_id"])
+        for label in (facts.round, facts.previous_round or "")
+    )
+    newcomers = facts.respondents.filter("is_new", round=facts.round).height
+    return {"answered": len(now), "joined": len(now - before), "newcomers": newcomers, "left": len(before - now)}
+
+
+def _panel(facts: Facts) -> str:
+    count = _turnover(facts)
+    answered = f"{counted(count['answered'], 'forecaster')} answered"
+    if not facts.previous_round:
+        return f"{answered}, in this first round."
+    if not count["joined"] and not count["left"]:
+        return f"{answered}, as in {facts.previous_round}."
+    first_time = f" ({count['newcomers']} for the first time)" * bool(count["newcomers"])
+    return f"{answered}. Since {facts.previous_round}, {count['joined']} joined{first_time} and {count['left']} left."
+
+
+def _headline(facts: Facts) -> Part:
+    """Rolling targets come first if they are near, and otherwise calendar years do."""
+    key = ["variable", "target_kind", "target_period"]
+    before = facts.consensus.filter(round=facts.previous_round or "").select(*key, previous="reported")
+    rows = facts.consensus.filter(round=facts.round).join(before, on=key, how="left").sort("target_start")
+    rolling, years = (rows.filter(target_kind=kind) for kind in ("rolling", "calendar_year"))
+    if years.height and not rolling.filter(pl.col("horizon") <= 1).height:
+        rolling = rolling.clear()
+    near, far = (list(dict.fromkeys(part["target_period"])) for part in (rolling, years))
+    targets = list(dict.fromkeys([*near[: ON_SCREEN + 1], *far[:ON_SCREEN]]))
+    shown = [*near[: ON_SCREEN - min(len(far), 2)], *far][:ON_SCREEN]
+    units = {name: facts.described[name]["unit"] for name, _ in facts.each(rows)}
+    is_per_cent = all(unit.startswith("per cent") for unit in units.values())
+    table = []
+    for name, own in facts.each(pl.concat([years, rolling])):
+        digits = decimals(own["mean"][-1], own["disagreement"][-1] if abs(own["mean"][-1]) >= 10 else None)
+        cells = {
+            target: f"{figure(value, digits)}" + f" ({figure(previous, digits)})" * (previous is not None)
+            for target, value, previous in own["target_period", "reported", "previous"].iter_rows()
+        }
+        table.append(
+            {"variable": facts.name(name), **{target: cells.get(target) for target in targets}, "unit": units[name]}
+        )
+    title = f"{facts.statistic.title()} forecasts" + ", per cent" * is_per_cent
+    title += f" ({facts.previous_round} in brackets)" * bool(rows["previous"].count())
+    spare = [target for target in targets if target not in shown]
+    spare += ["unit"] * (is_per_cent or set(units.values()) == {"as reported"})
+    figures = rows.select(*key, "horizon", "previous", value="reported").sort(key).to_dicts()
+    return Part("headline", title, (), table, figures, spare)
+
+
+def _live(facts: Facts) -> Part:
+    """For each variable, the open target that holds the day, or else the nearest."""
+    rows, table, figures = facts.live.table().filter(status="updated"), [], []
+    rows = rows.join(facts.consensus.unique("target_period")["target_period", "target_start"], on="target_period")
+    for name, own in facts.each(rows.sort("target_start")):
+        begun = own.filter(pl.col("target_start") <= pl.col("as_of"))
+        row = begun.row(-1, named=True) if begun.height else own.row(0, named=True)
+        news = facts.live.news.filter(variable=name, target_period=row["target_period"])
+        causes = news.group_by("series").agg(pl.sum("contribution")).sort(-pl.col("contribution").abs(), "series")
+        digits = decimals_of(row)
+        moves = [
+            f"{facts.series_names.get(series, series.rpartition(':')[2])} {figure(size, digits, '+')}"
+            for series, size in causes.head(2).iter_rows()
+        ]
+        table.append(
+            {"variable": facts.name(name) + "*" * (row["is_real_time"] is False), "target": row["target_period"]}
+            | {"mean": figure(row["mean"], digits), "live": figure(row["live"], digits)}
+            | {"moved by": ", ".join(moves[: 1 + bool(causes.height > 1 and abs(causes[1, 1]) >= 10**-digits)])}
+            | {"80%": intervals(row, digits)["80%"], "round": row["round"]}
+        )
+        figures.append(
+            row | {"releases": news.select("series", "period", "released", "surprise", "contribution").to_dicts()}
+        )
+    notes = ["* From data that are held only as later revised."] * any(row["is_real_time"] is False for row in figures)
+    spare = ["80%", *["round"] * all(row["round"] == facts.round for row in figures)]
+    return Part("live", f"Brought up to {figures[0]['as_of']}" if figures else "", notes, table, figures, spare)
+
+
+def _outturns(facts: Facts) -> Part:
+    """Each variable's newest outcome, against the last forecast that was made before it."""
+    key = ["variable", "target_kind", "target_period"]
+    scored = facts.consensus.drop_nulls("outcome").join(facts.outcomes[[*key, "is_real_time"]], on=key)
+    scored = scored.join(facts.rounds, on="round").filter(pl.col("public_date") < pl.col("known_date"))
+    said, figures = [], []
+    for name, own in facts.each(scored.sort("known_date", "target_kind", "target_start", "round_start")):
+        row = own.select(*key, "round", "outcome", "is_real_time", forecast="reported").row(-1, named=True)
+        digits = decimals(row["outcome"] or row["forecast"])
+        outcome = f"{figure(row['outcome'], digits)}" + " as revised" * (not row["is_real_time"])
+        said.append(f"{name} for {row['target_period']} was {outcome} (forecast {figure(row['forecast'], digits)})")
+        figures.append(row)
+    return Part("outturns", "How the last forecasts turned out", [f"{'; '.join(said)}."] * bool(said), figures=figures)
+
+
+def _data(facts: Facts, age: int) -> Part:
+    gaps, said = facts.rounds["public_date"].unique().sort().diff().dt.total_days().drop_nulls().tail(8), []
+    if len(gaps) and age > OVERDUE * (usual := int(gaps.sort()[len(gaps) // 2])):
+        said.append(f"A newer round is overdue: they come about every {age_in_words(usual, in_days=55)}.")
+    if behind := [
+        f"{name} ({last})"
+        for name in facts.headline
+        if (last := facts.described.get(name, {}).get("last_round", facts.round)) != facts.round
+    ]:
+        said.append(f"This round lacks {listed(behind)}.")
+    return Part("data", "The data", [*said, *facts.troubles])

@@ -1,0 +1,82 @@
+"""The command that says what changed."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .layout import width_of, wrapped
+from .notes import prepare_to_store
+from .output import plain, printable, show_records, table_of
+
+if TYPE_CHECKING:
+    from ...analysis.briefing import Briefing
+
+# What `run` prints of each briefing: the first of these for which there is room.
+_SHORT = (("news", "headline", "live", "data"), ("news", "headline", "data"), ("news", "data"), ("news",), ())
+
+
+@click.command()
+@options.survey
+@options.as_of
+@options.wait
+@options.db
+@click.option(
+    "--format",
+    type=click.Choice(["table", "markdown", "json", "csv"], case_sensitive=False),
+    default="table",
+    help="For the screen, a mail or a program. CSV has the headline forecasts.",
+)
+def brief(survey: str | None, as_of: date | None, db: Path, format: str, **chosen: Any) -> None:
+    """Say what the panel now expects, what changed, and the risks.
+
+    \b
+    forecrowd brief --survey ecb_spf
+    forecrowd brief --survey us_spf --as-of 2008-11-20 --format markdown
+    """
+    from ..results.briefings import briefings
+
+    with options.running(chosen) as run:
+        prepare_to_store(db, run)
+    found = briefings(db, survey, as_of)
+    if format == "json":
+        print(json.dumps([plain(each.to_dict()) for each in found], indent=1))
+    elif format == "markdown":
+        print("\n".join(each.markdown() for each in found), end="")
+    elif format == "csv":
+        parts = ((each, part) for each in found for part in each.parts if part.name == "headline")
+        show_records(
+            [{"survey": each.survey, "round": each.round, **row} for each, part in parts for row in part.figures], "csv"
+        )
+    else:
+        print("\n\n".join("\n".join(_lines(each)) for each in found))
+
+
+def show_short(found: Sequence["Briefing"], room: int) -> None:
+    """In at most so many lines."""
+    for names in _SHORT:
+        if len(lines := [line for each in found for line in ("", *_lines(each, names))]) <= room:
+            break
+    print("\n".join(lines[:room]), flush=True)
+
+
+def _lines(briefing: "Briefing", names: Sequence[str] | None = None) -> Iterator[str]:
+    width = width_of(sys.stdout) or 100
+    yield from wrapped(printable(briefing.title), width)
+    for part in briefing.parts:
+        if names is not None and part.name not in names:
+            continue
+        text = " ".join(part.sentences)
+        if part.table:
+            columns = [name for name in part.table[0] if name not in part.spare]
+            yield from ("", *wrapped(printable(part.title), width))
+            yield from table_of(columns, [[row[name] for name in columns] for row in part.table], has_rule=False)
+        elif part.title:
+            text = f"{part.title.partition(' (')[0]}: {text}"
+            yield ""
+        yield from wrapped(printable(text), width) if text else ()

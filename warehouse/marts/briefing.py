@@ -1,0 +1,108 @@
+"""Reading what a briefing is written from."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+import polars as pl
+
+from ...analysis.briefing import Facts
+from ...analysis.live import Live
+from ..errors import WarehouseError, choose
+from ..storage.database import Connection, is_simulated, records, require_current, values
+from ..storage.frames import frame
+from .rounds import USABLE_ROUNDS
+from .selection import ON_CELL, without_staff
+
+MOST_VARIABLES = 6
+_OWN = "survey = $1 and list_contains($2, variable)"
+_ANSWERS = """
+    select round, round_start, forecaster_id from responses where survey = $1
+    union select round, round_start, forecaster_id from density_moments where survey = $1"""
+_ASKED = """
+    select variable from (
+        select variable, round_start, count from consensus where survey = $1
+        union all select variable, round_start, histograms from density_consensus where survey = $1
+    )
+    group by variable order by max(round_start) desc, sum(count) desc, variable"""
+# A publisher of medians gives the growth of the median level, which is not quite the median of the growth rates.
+_CONSENSUS = f"""
+    with levels as (
+        select question, target_kind, round, target_start, median(value) as level,
+            if(target_kind = 'rolling', 3, 12) as months
+        from responses where survey = $1 and $3 = 'median' and round in (select unnest($4::varchar[])) group by all
+    ),
+    growth as (
+        select variable, now.target_kind, now.round, now.target_start,
+            if(transformation = 'annualised_growth', 12 / now.months, 1) as periods,
+            100 * ((now.level / base.level) ** periods - 1) as value
+        from levels as now
+        inner join levels as base using (question, target_kind, round)
+        inner join intermediate.int_variables_listed using (question)
+        where survey = $1 and is_asked_as_level and base.level > 0
+            and base.target_start + to_months(now.months) = now.target_start
+    )
+    select consensus.*, if($3 = 'median', coalesce(growth.value, median), mean) as reported
+    from consensus left join growth using (variable, target_kind, round, target_start)
+    where {_OWN} order by round_start, variable, target_kind, horizon"""
+_BINS = f"""
+    select {ON_CELL}, round, target_period, lower_edge, upper_edge,
+        sum(probability) / sum(sum(probability)) over (partition by {ON_CELL}, round) as probability
+    from density_bins where {_OWN} and list_contains($3, round)
+    group by {ON_CELL}, round, target_period, lower_edge, upper_edge order by all"""
+_OUTCOMES = f"""
+    select variable, target_kind, target_period, target_start, value, is_real_time
+    from intermediate.int_outcomes_chosen where {_OWN} and is_earliest order by target_start"""
+_SERIES = """
+    select unnest(string_split(copies, ' ')), quantity from catalogue.indicator_catalogue
+    union all select source || ':' || series, name from catalogue.series_catalogue where name is not null"""
+
+
+def surveys_to_brief(connection: Connection, survey: str | None = None, *, with_staff: bool = False) -> list[str]:
+    """The one named, or else every panel; that with the newest round first."""
+    require_current(connection)
+    rows = frame(
+        connection,
+        "select survey from survey_rounds where survey in (select survey from variables union select survey from "
+        "density_moments) group by survey order by max(public_date) desc, survey",
+    )
+    if rows.is_empty():
+        raise WarehouseError("The warehouse holds no survey. `forecrowd status` shows what is loaded.")
+    if survey:
+        return [choose("survey", survey, rows["survey"].to_list(), " with a round by then")]
+    panels = without_staff(connection, rows)["survey"].to_list()
+    return list(dict.fromkeys([*panels, *(rows["survey"] if with_staff else ())]))
+
+
+def read_facts(
+    connection: Connection, survey: str, day: date, live: Callable[[Sequence[str]], Live], troubles: Sequence[str]
+) -> Facts:
+    """`live` gives the live forecasts of the headline variables."""
+    entry = next(iter(records(connection, "from catalogue.survey_catalogue where survey = ?", survey)), {})
+    answers, asked = frame(connection, _ANSWERS, survey), values(connection, _ASKED, survey)
+    rounds = frame(
+        connection,
+        f"select round, usable_date as public_date from ({USABLE_ROUNDS}) where survey = ? order by round_start",
+        survey,
+    ).join(answers, on="round", how="semi", maintain_order="left")
+    last_two, statistic = rounds["round"].tail(2).to_list(), entry.get("headline_statistic", "mean")
+    headline = [name for name in entry.get("headline_variables", "").split() if name in asked] or asked[:MOST_VARIABLES]
+    respondents = answers.with_columns(is_new=pl.len().over("forecaster_id") == 1)
+    return Facts(
+        survey,
+        day,
+        is_simulated(connection),
+        statistic,
+        headline,
+        rounds,
+        respondents.filter(pl.col("round").is_in(last_two)),
+        frame(connection, "from variables where survey = ?", survey),
+        frame(connection, _CONSENSUS, survey, headline, statistic, rounds["round"].tail(3).to_list()),
+        frame(connection, _OUTCOMES, survey, headline),
+        frame(connection, f"from density_consensus where {_OWN}", survey, headline),
+        frame(connection, _BINS, survey, headline, last_two),
+        frame(connection, "from long_run_expectations where survey = ? order by round_start, variable", survey),
+        frame(connection, "from recession_probabilities where survey = ? order by round_start, horizon", survey),
+        live(headline),
+        dict(connection.execute(_SERIES).fetchall()),
+        troubles,
+    )

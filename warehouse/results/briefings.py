@@ -1,0 +1,69 @@
+"""Briefings: what the marts say of a survey, with its live forecasts and the state of its sources."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from ...analysis.briefing import Briefing, Facts, brief
+from ...analysis.briefing.words import age_in_words
+from ...analysis.live import Live
+from ..marts.briefing import read_facts, surveys_to_brief
+from ..marts.live_inputs import LiveReader
+from ..marts.past import reading_as_of
+from ..marts.selection import Selection
+from ..storage import ledger
+from ..storage.database import Connection, values
+from ..storage.frames import frame
+from ..storage.status import SourceStatus, source_statuses
+from ..storage.tables.live import LIVE
+from .live import NEWEST, live_on
+
+STALE_DAYS = 125  # a source of quarterly vintages brings one within this time
+
+
+def briefings(path: Path, survey: str | None = None, day: date | None = None) -> list[Briefing]:
+    with reading_as_of(path, day) as connection:
+        statuses = source_statuses(path, connection, day=day)
+        return [brief(facts_of(connection, name, day, statuses)) for name in surveys_to_brief(connection, survey)]
+
+
+def facts_of(
+    connection: Connection,
+    survey: str,
+    day: date | None,
+    statuses: Sequence[SourceStatus],
+    *,
+    only_stored: bool = False,
+) -> Facts:
+    live = partial(_live, connection, survey, day or date.today(), only_stored)
+    return read_facts(connection, survey, day or date.today(), live, list(_troubles(connection, survey, statuses)))
+
+
+def _live(connection: Connection, survey: str, day: date, only_stored: bool, variables: Sequence[str]) -> Live:
+    """The stored ones if they are up to date; or, with `only_stored`, of whatever day."""
+    fresh = ledger.fresh(connection, LIVE)
+    keys = [key for name in variables if (key := (survey, name, NEWEST)) in fresh]
+    stored = f"select * exclude (span, is_stale) from {{}} where {ledger.with_keys(LIVE, keys)}"
+    found = Live(*(frame(connection, stored.format(table)) for table in LIVE.tables))
+    if only_stored:
+        return found
+    current = {name for each, name, _ in LiveReader(connection).chosen(Selection(), day) if each == survey}
+    if not (wanted := [name for name in variables if name in current]):
+        return Live()
+    is_ready = set(wanted) <= set(found.forecasts.filter(as_of=day)["variable"])
+    return found if is_ready else live_on(connection, Selection(survey, wanted), day)
+
+
+def _troubles(connection: Connection, survey: str, statuses: Sequence[SourceStatus]) -> Iterator[str]:
+    """Any source that failed; and the survey's sources of outcomes, if they have stopped."""
+    used = values(connection, "select distinct source from targets where survey = ?", survey)
+    for status in statuses:
+        if status.needs_attention:
+            yield f"{status.source} {'failed' if status.state == 'failed' else 'was held back'} at the last refresh."
+    if stale := [
+        f"{status.source} ({age_in_words(status.data_age_days or 0)})"
+        for status in statuses
+        if status.source in used and status.source != survey and (status.data_age_days or 0) > STALE_DAYS
+    ]:
+        yield f"Stale, with the age of the newest data: {', '.join(stale)}."

@@ -1,5 +1,6 @@
 """Refreshing and querying a warehouse of the real files."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 import duckdb
 import nowcast
 import page
-from measure import FORECROWD, cost_of, heading, real_mirror, report, seconds
+from measure import FORECROWD, cost_of, heading, mirror_with_extras, real_mirror, report, seconds
 
 US_SOURCES = ("--source", "us_spf", "--source", "rtdsm", "--source", "alfred", "--source", "outcomes")
 QUERY = "select round, mean from consensus where survey = 'us_spf' and variable = 'UNEMP' and horizon = 0"
@@ -48,6 +49,14 @@ def queries(db: Path) -> None:
             report(what, f"{1000 * taken:.0f} ms", "about 100 ms")
 
 
+def cookbook(db: Path) -> None:
+    page = (Path(__file__).parents[1] / "docs/cookbook.md").read_text(encoding="utf-8")
+    with duckdb.connect(db, read_only=True) as connection:
+        texts = re.findall(r"```sql\n(.*?)```", page, re.DOTALL)
+        slowest = max(seconds(lambda text=text: connection.execute(text).fetchall(), repeats=2) for text in texts)
+    report(f"The slowest of the cookbook's {len(texts)} queries", f"{slowest:.2f} s", "under 1 s")
+
+
 def backtests(db: Path) -> None:
     cells = [
         "--survey=us_spf",
@@ -69,6 +78,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         refreshes(Path(folder) / "real.duckdb")
         queries(Path(folder) / "full.duckdb")
+        cost_of(FORECROWD, "run", "--mirror", mirror_with_extras(), "--db", Path(folder) / "whole.duckdb")
+        cookbook(Path(folder) / "whole.duckdb")
         backtests(Path(folder) / "full.duckdb")
         nowcast.one_month(Path(folder) / "full.duckdb")
         nowcast.history(Path(folder) / "full.duckdb")

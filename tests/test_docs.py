@@ -74,7 +74,7 @@ def test_the_cron_line_is_quiet_unless_the_run_fails(own_db, small_mirror):
         return subprocess.run(command, shell=True, env=bare, capture_output=True, text=True).stdout
 
     assert mail(small_mirror) == ""
-    assert "bias_adjusted_mean" in (own_db.parent / "last-run.log").read_text()
+    assert "forecasters answered" in (own_db.parent / "last-run.log").read_text()
     assert "no files of any source" in mail(own_db.parent)
 
 

@@ -63,7 +63,7 @@ def test_the_installed_package_runs_the_demo(tmp_path):
     )
     assert str(desk / "forecrowd-demo.html") in result.stderr
     assert "SIMULATED DATA" in (desk / "forecrowd-demo.html").read_text(encoding="utf-8").partition("</header>")[0]
-    assert "bias_adjusted_mean" in result.stdout
+    assert "SIMULATED DATA: us_spf, round 2024Q4" in result.stdout
     assert "SIMULATED" in result.stderr
     assert sorted(path for path in packages.rglob("*") if "__pycache__" not in path.parts) == installed
     assert sorted(path.name for path in desk.iterdir()) == [

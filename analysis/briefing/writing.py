@@ -56,6 +56,8 @@ def _headline(facts: Facts) -> Part:
     targets = list(dict.fromkeys([*near[: ON_SCREEN + 1], *far[:ON_SCREEN]]))
     shown = [*near[: ON_SCREEN - min(len(far), 2)], *far][:ON_SCREEN]
     units = {name: facts.described[name]["unit"] for name, _ in facts.each(rows)}
+    if not near:  # a calendar year's growth is not the rate that the unit describes
+        units = {name: unit.removesuffix(", year on year").removesuffix(", annualised") for name, unit in units.items()}
     is_per_cent = all(unit.startswith("per cent") for unit in units.values())
     table = []
     for name, own in facts.each(pl.concat([years, rolling])):

@@ -5,23 +5,13 @@ import polars as pl
 import pytest
 
 from forecrowd.analysis.report.assembly import _json
-from forecrowd.analysis.report.league import league, turnover
+from forecrowd.analysis.report.careers import turnover
 from forecrowd.analysis.report.verdict import verdict
 
 
 def answers(*careers):
     rows = [(position, name, value, 0.0) for name, positions, value in careers for position in positions]
     return pl.DataFrame(rows, ["position", "forecaster_id", "value", "outcome"], orient="row")
-
-
-def test_the_league_is_fair_to_hard_years_and_wary_of_short_records():
-    """The best of the hard years made errors a hundred times those of the worst of the calm ones."""
-    hard, calm = range(10), range(10, 20)
-    careers = [("best", hard, 100.0), ("worse", hard, 300.0), ("a", calm, 1.0), ("b", calm, -1.0), ("lucky", [19], 0.0)]
-    table = league(answers(*careers)).rows_by_key("forecaster_id", named=True, unique=True)
-    assert [table[name]["rank"] for name in ("best", "a", "b", "worse", "lucky")] == [1, 2, 2, 4, None]
-    assert (table["best"]["score"], table["best"]["relative_msfe"]) == (0.75, 0.25)
-    assert table["a"]["share_beaten"] == pytest.approx((9 * 0.5 + 0.25) / 10)
 
 
 def test_entry_and_exit():

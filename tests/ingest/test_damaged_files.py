@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from forecrowd.ingest import SOURCES, IngestError
 from forecrowd.ingest.sources import RAW_TABLES
 from forecrowd.ingest.survey import File, Submission
-from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, changes, fred_reply, tarred, zipped
+from support.samples import ECB_LOG, ECB_ROUND, FRED_MD, OECD, STAFF, changes, fred_reply, tarred, zipped
 
 EXAMPLES = int(os.environ.get("FORECROWD_FUZZ_EXAMPLES", 60))
 
@@ -66,6 +66,8 @@ SAMPLES = {
     "fred_md/a.tar.xz": tarred(FRED_MD),
     "fred_md/a.tar": tarred(FRED_MD, ""),
     "oecd/a.csv": OECD,
+    "tealbook/a.csv": b"DATE,gRGDPB1,gRGDPF0,gRGDPF1,GBdate\n1997.2,6,1.8,,19970515\n1997.2,6,2,2.5,19970625\n",
+    "ecb_staff/a.csv": STAFF,
     "daily/a.csv": b"observation_date,DTB3\n2020-01-02,1.5\n2020-01-03,\n2020-01-06,-0.01\n",
     "outcomes/a.csv": b"series,period,vintage_date,value\nx,2000Q1,2000-05-01,1\nx,2000Q2,2000-08-01,2\ny,2000-01,,3\n",
 }

@@ -26,7 +26,7 @@ def forecrowd(*arguments, status=0, cwd=None, env=None, input=None):
         result = subprocess.run(
             command, capture_output=True, text=True, cwd=cwd, env={**os.environ, **env}, input=input
         )
-    assert result.returncode == status, result.stderr
+    assert result.returncode in (status if isinstance(status, tuple) else [status]), result.stderr
     assert "Traceback" not in result.stderr
     assert "Warning:" not in result.stderr
     return result

@@ -1,11 +1,16 @@
 """Every value published after one round's information date is changed, in the files, and all is rebuilt."""
 
+import base64
+import gzip
+import json
+import re
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from forecrowd.analysis import METHODS, Method
 from forecrowd.analysis.live import Live
@@ -13,8 +18,10 @@ from forecrowd.analysis.nowcast.revisions import Revisions
 from forecrowd.ingest.demo.layouts import write_files
 from forecrowd.ingest.demo.simulation import simulate
 from forecrowd.warehouse import connect
+from forecrowd.warehouse.marts.past import reading_as_of
 from forecrowd.warehouse.marts.selection import Selection
-from support import forecrowd, query
+from forecrowd.warehouse.storage.frames import frame
+from support import copy_warehouse, forecrowd, query
 from support.look_ahead import assert_same_until, characteristics, results
 
 ROUND, CUTOFF = 4 * 2022, date(2022, 2, 15)  # 2022Q1, the 49th of the 60 rounds
@@ -133,3 +140,44 @@ def test_that_check_fails_if_a_publication_lag_is_a_day_too_short(small_db, alte
     monkeypatch.setattr(Revisions, "of", lambda rows: honest(rows.with_columns(sooner)))
     with pytest.raises(AssertionError, match='column "value"'):
         assert_live_is_the_same(small_db, altered_db)
+
+
+def test_a_past_days_briefing_forecast_and_league(small_db, altered_db):
+    def known(db, day):
+        with reading_as_of(db, day) as connection:
+            league = frame(connection, "from league('us_spf', 'CPI')")
+        return (
+            connect(db).brief("us_spf", as_of=day),
+            connect(db).forecast(variables="CPI", horizons=1, as_of=day),
+            league,
+        )
+
+    (briefing, *tables), (altered, *others) = (known(db, CUTOFF) for db in (small_db, altered_db))
+    assert briefing.round == "2022Q1"
+    assert briefing.markdown() == altered.markdown()
+    for ours, theirs in zip(tables, others, strict=True):
+        assert_frame_equal(ours, theirs)
+    assert connect(small_db).brief("us_spf").markdown() != connect(altered_db).brief("us_spf").markdown()
+
+
+def test_a_past_days_report(small_db, altered_db, tmp_path):
+    """The two are backtested alike, on one cell that is scored anew for that day."""
+    pages = []
+    for name, source in (("a", small_db), ("b", altered_db)):
+        (tmp_path / name).mkdir()
+        forecrowd(
+            "backtest", "--variable", "CPI", "--horizon", 1, "--db", db := copy_warehouse(source, tmp_path / name)
+        )
+        page = connect(db).report(db.with_suffix(".html"), as_of=CUTOFF).read_text(encoding="utf-8")
+        packs = (
+            json.loads(gzip.decompress(base64.b64decode(pack))) for pack in re.findall('class="pack">(.*?)<', page)
+        )
+        (cpi,) = [pack for pack in packs if pack["outlook"]["$columns"]["variable"][0] == "CPI"]
+        pages.append(
+            [
+                cpi["releases"],
+                *(cell for cell in cpi["cells"] if (cell["target_kind"], cell["horizon"]) == ("rolling", 1)),
+            ]
+        )
+    assert pages[0][1]["scores"]["$columns"]["last_round"][0] == "2021Q3"
+    assert pages[0] == pages[1]

@@ -86,11 +86,12 @@ def shapes(page):
 
 
 def test_the_selectors_change_the_charts_and_the_figures_are_the_warehouses(page, desk_db):
+    choose(page, variable="RGDP")
     first = shapes(page)
-    assert len(first) == 11
+    assert len(first) == 13
     choose(page, horizon="rolling 2")
     second = shapes(page)
-    assert all(first[index] != second[index] for index in (0, 1, 2, 3, 6))
+    assert all(first[index] != second[index] for index in (0, 2, 3, 4, 5, 8))
     choose(page, variable="CPI")
     assert shapes(page)[0] != second[0]
 
@@ -109,16 +110,42 @@ def test_the_selectors_change_the_charts_and_the_figures_are_the_warehouses(page
     before = shapes(page)
     page.check("#keep-2020")
     choose(page)
-    assert shapes(page)[1] != before[1]
+    assert shapes(page)[3] != before[3]
     with page.expect_download() as saved:
         page.click("#forecast summary")
         page.click("#forecast a:text('Save as PNG')")
     assert saved.value.path().read_bytes().startswith(b"\x89PNG")
 
 
+def test_it_opens_on_the_briefing_which_prints_on_two_pages_and_leads_to_links(page, desk_db):
+    news = connect(desk_db).brief(page.input_value("#survey")).parts[0]
+    expect(page.locator("#overview .lead")).to_have_text(" ".join(news.sentences))
+    assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 2
+    choose(page, survey="us_spf")
+    page.click("#overview h3 a:text('CPI inflation')")
+    expect(page.locator("#forecast h1")).to_have_text("CPI inflation")
+    choose(page, horizon="calendar_year 4")
+    assert page.url.endswith("#survey=us_spf&variable=CPI&horizon=calendar_year+4")
+    page.reload()
+    expect(page.locator("#forecast .lead")).to_contain_text("the mean forecast for 2025")
+
+    choose(page)
+    with page.expect_download() as saved:
+        page.locator("#views summary").last.click()
+        page.locator("#views a:text('Save as CSV')").last.click()
+    means = query(
+        desk_db, "select round, mean from consensus where variable = 'CPI' and target_period = '2025' order by 1"
+    )
+    rows = pl.read_csv(saved.value.path())
+    assert rows["label"].to_list() == means["round"].to_list()
+    assert rows["value"].to_list() == pytest.approx(means["mean"].to_list())
+
+
 def test_users_text_stays_text_and_2020_flattens_nothing(page, desk_db):
     assert ATTACK not in desk_db.with_name("report.html").read_text(encoding="utf-8")
     choose(page, survey="desk")
+    expect(page.locator("#overview h3 a")).to_have_text(VARIABLE)
+    choose(page, variable=VARIABLE)
     expect(page.locator("h1")).to_have_text(VARIABLE)
     expect(page.locator("#panel tbody td").nth(1)).to_have_text(ATTACK)
     expect(page.locator("#forecast")).to_contain_text(f"{ATTACK} (")
@@ -137,7 +164,8 @@ def test_users_text_stays_text_and_2020_flattens_nothing(page, desk_db):
 
 def test_on_a_phone_nothing_overflows_and_empty_sections_name_their_command(page):
     page.set_viewport_size({"width": 360, "height": 640})
-    choose(page, horizon="calendar_year 4")
+    page.wait_for_function("document.documentElement.scrollWidth == 360")
+    choose(page, variable="RGDP", horizon="calendar_year 4")
     expect(page.locator("#scores code")).to_have_text(
         "forecrowd backtest --survey us_spf --variable RGDP --target-kind calendar_year --db small.duckdb"
     )

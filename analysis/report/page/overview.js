@@ -40,7 +40,7 @@ function pathChart(survey, { variable, name, target_kind: kind, rounds, rows }) 
     const { color, strokeDash } = keyed(names.filter(isShown), [INK, BLUE, ORANGE].filter(isShown), 600);
     strokeDash.scale.range = [DASHES[0], DASHES[0], DASHES[2]].filter(isShown);
     Object.assign(color.legend, { symbolSize: 150, labelFontSize: 11, columnPadding: 6 });
-    Object.assign(y.axis, { tickCount: 4, titleFontSize: 10, titleLimit: 140 });
+    Object.assign(y.axis, { tickCount: 4, titleFontSize: 10, titleLimit: 160 });
     const shown = points.filter((row) => row.name !== "outcome");
     return {
       height: 130,

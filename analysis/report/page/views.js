@@ -24,18 +24,20 @@ function pathsChart(all, { content, cell, unit }) {
     .filter((row) => row.time >= start && row.time <= end);
   const caption = `Each thin line is one of the last ${counted(rounds.length, "round")}' means.`.replace("1 round'", "round's");
   return chart("Successive rounds against the outcome", caption, (width) => {
-    const domain = calmRange([...outcomes, ...paths.filter((_, index) => index % 4 === 0)].map((row) => row.value), ...paths.filter((row) => row.name === rounds.at(-1)).map((row) => row.value));
+    const values = (rows) => rows.map((row) => row.value);
+    const domain = calmRange([], ...calmRange(values(outcomes.length > 3 ? outcomes : paths)), ...calmRange(values(paths)));
     const [x, y] = [timeAxis("Target period", width, paths), valueAxis(unit, domain)];
     const names = ["earlier rounds", rounds.at(-1), "outcome"];
     const rows = [...paths, ...outcomes].map((row) => ({ ...row, kind: names.includes(row.name) ? row.name : names[0] }));
     const isShown = (_, index) => rows.some((row) => row.kind === names[index]);
     const legend = { symbolType: "stroke", symbolSize: 400 };
     const by = (range) => ({ field: "kind", type: "nominal", scale: { domain: names.filter(isShown), range: range.filter(isShown) }, legend });
+    const strokeWidth = { condition: { test: "datum.kind === 'earlier rounds'", value: 1 }, value: 2.5 };
     const color = by([SKY, ORANGE, INK]);
     return {
       data: { values: rows },
       layer: [
-        { mark: "line", encoding: { x, y, color, detail: { field: "name" }, strokeWidth: by([1, 3, 2]), strokeDash: by([DASHES[0], DASHES[1], DASHES[0]]) } },
+        { mark: "line", encoding: { x, y, color, detail: { field: "name" }, strokeWidth, strokeDash: by([DASHES[0], DASHES[1], DASHES[0]]) } },
         { mark: { type: "circle", size: 14, opacity: 0.8 }, encoding: { x, y, color, tooltip: TOOLTIP } },
         ...beyondLayers(rows, domain, x, y),
       ],

@@ -28,6 +28,9 @@ demo: $(READY)
 	$(BIN)/forecrowd demo
 
 # The tests' processes fill the cores, so threads inside them would only wait for each other.
+# Keeping freed memory saves the system handing it out again.
+test: export MALLOC_TRIM_THRESHOLD_ = 200000000
+test: export MALLOC_MMAP_THRESHOLD_ = 30000000
 test: $(TOOLS)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist worksteal
 

@@ -95,7 +95,7 @@ def test_the_tutorial_from_a_spreadsheet_to_a_scoreboard(tmp_path):
     assert printed.returncode == 0, printed.stderr
     assert re.search(r"rounds added +24, from 2019Q1 to 2024Q4", printed.stdout)
     assert re.search(r"rounds added +2025Q1", printed.stdout)
-    assert re.search(r"desk +inflation +0 +inverse_mse", printed.stdout)
+    assert re.search(r"desk +inflation +0 +this quarter +inverse_mse", printed.stdout)
     assert "desk, round 2025Q1" in printed.stdout
     assert (tmp_path / "scores.xlsx").stat().st_size > 1000
     script = "\n".join(blocks("python", TUTORIAL, ROOT / "docs/python.md"))

@@ -28,7 +28,10 @@ def test_mincer_zarnowitz(delay, lags):
     expected = newey_west(rows["outcome"], sm.add_constant(rows["value"].to_numpy()), lags)
     joint = expected.f_test((np.eye(2), [0, 1]))
     as_consensus = rows.drop("forecaster_id").rename({"value": "mean"})
-    for found in (evaluation.mincer_zarnowitz(errors(delay))[1], evaluation.mincer_zarnowitz(as_consensus)):
+    for found in (
+        evaluation.mincer_zarnowitz(errors(delay), classic=True)[1],
+        evaluation.mincer_zarnowitz(as_consensus, classic=True),
+    ):
         assert found["alpha", "beta", "alpha_se", "beta_se", "f_statistic", "p_value"].row(0) == pytest.approx(
             (*expected.params, *expected.bse, joint.fvalue, joint.pvalue)
         )
@@ -39,7 +42,7 @@ def test_linex_asymmetry_keeps_skipped_rounds_as_gaps():
     own = rows.filter(forecaster_id="f00")
     padded = rows[["round"]].unique().join(own, on="round", how="left").sort("round").fill_null(0)
     expected = sm.OLS(*padded["gap", "variance"].to_numpy().T).fit(cov_type="HAC", cov_kwds={"maxlags": 3})
-    found = evaluation.linex_asymmetry(rows).row(0, named=True)
+    found = evaluation.linex_asymmetry(rows, classic=True).row(0, named=True)
     assert found["n"] == own.height < 55
     assert found["phi"] == pytest.approx(-2 * expected.params[0])
     assert found["phi_se"] == pytest.approx(2 * expected.bse[0] * np.sqrt(own.height / (own.height - 1)))
@@ -49,7 +52,7 @@ def test_gap_regressions():
     names = ["gap", "uncertainty", "disagreement_variance", "skewness", "third_moment"]
     draws = np.random.default_rng(0).normal(size=(5, 60))
     rows = errors().filter(forecaster_id="f00").with_columns(**dict(zip(names, draws, strict=True)))
-    found = evaluation.gap_regressions(rows, midpoint_shift=0.05).filter(terms="uncertainty+skewness")
+    found = evaluation.gap_regressions(rows, midpoint_shift=0.05, classic=True).filter(terms="uncertainty+skewness")
     expected = newey_west(draws[0] + 0.05, draws[[1, 3]].T, 3)
     np.testing.assert_allclose(
         found["coefficient", "standard_error", "p_value"].to_numpy().T,

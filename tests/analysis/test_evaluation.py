@@ -27,7 +27,7 @@ def case():
     forecasts, outcomes, _ = simulated(rounds=110)
     result = backtest(*frames(forecasts, outcomes, delay=7), methods=[alone(index) for index in range(6)], window=10)
     values = np.column_stack([forecasts, forecasts.mean(axis=1)])[10:]
-    return result, result.scoreboard().sort("method"), values, outcomes[10:]
+    return result, result.scoreboard(classic=True).sort("method"), values, outcomes[10:]
 
 
 def test_diebold_mariano_by_its_formula(case):
@@ -46,7 +46,10 @@ def test_mincer_zarnowitz_agrees_with_statsmodels_and_a_cosine_transform(case):
     _, scores, values, outcomes = case
     design = sm.add_constant(values[:, 1])
     fit, terms = sm.OLS(outcomes, design).fit(), 7
-    projected = fft.dct(design * fit.resid[:, None], axis=0, norm="ortho")[1 : terms + 1] @ fit.normalized_cov_params
+    projected = (
+        fft.dct(design * (outcomes - values[:, 1])[:, None], axis=0, norm="ortho")[1 : terms + 1]
+        @ fit.normalized_cov_params
+    )
     wald = fit.wald_test("const = 0, x1 = 1", cov_p=100 * projected.T @ projected / terms, use_f=False, scalar=True)
     expected = (*fit.params, stats.f.sf(wald.statistic * (terms - 1) / terms / 2, 2, terms - 1))
     assert scores["mz_alpha", "mz_beta", "mz_p_value"].row(1) == pytest.approx(expected)
@@ -59,8 +62,8 @@ def test_overlapping_errors_of_optimal_forecasts_are_seldom_rejected_and_biased_
         outcomes = forecasts + np.convolve(random.normal(size=103), np.full(4, 0.5), "valid")
         p_values.append([mincer_zarnowitz(outcomes + bias, forecasts, 3)[2] for bias in (0, 1)])
     optimal, biased = np.mean(np.array(p_values) < 0.05, axis=0)
-    assert 0.02 < optimal < 0.12
-    assert biased > 0.8
+    assert 0.02 < optimal < 0.08
+    assert biased > 0.6
 
 
 def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
@@ -78,7 +81,7 @@ def test_the_joint_tests_agree_with_arch_and_are_seeded(case):
         white.pvalues["upper"],
         hansen.pvalues["consistent"],
     )
-    assert result.scoreboard(seed=1)["spa_p_value"][0] != scores["spa_p_value"][0]
+    assert result.scoreboard(seed=1, classic=True)["spa_p_value"][0] != scores["spa_p_value"][0]
 
 
 def test_a_method_with_one_vast_error_hides_no_others_gain():

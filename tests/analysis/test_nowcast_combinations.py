@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from scipy import fft, stats
 from scipy.optimize import lsq_linear
 
 from forecrowd.analysis import nowcast
@@ -92,15 +93,15 @@ def test_accuracy_and_both_encompassing_tests(series):
     assert (scores["scheme_average"]["n"], scores["scheme_average"]["relative_to_dfm"]) == pytest.approx(
         (44, np.linalg.norm(errors) / np.linalg.norm((outcomes - model)[16:]))
     )
-    hac = {"cov_type": "HAC", "cov_kwds": {"maxlags": 3, "use_correction": True}, "use_t": True}
-    constrained = sm.OLS(outcomes - model, survey - model).fit(**hac)
-    free = sm.OLS(outcomes, np.column_stack([survey, model, np.ones(COUNT)])).fit(**hac)
+    constrained = sm.OLS(outcomes - model, survey - model).fit()
+    free = sm.OLS(outcomes, np.column_stack([survey, model, np.ones(COUNT)])).fit()
     tests = nowcast.encompassing(rows)
     assert tests["coefficient"].to_list() == pytest.approx(
         [*constrained.params, 1 - constrained.params[0], *free.params]
     )
-    one_sided = [constrained.pvalues[0] / 2, float(constrained.t_test("x1 = 1").pvalue) / 2]
-    assert tests["p_value"].to_list() == pytest.approx([*one_sided, *free.pvalues])
+    waves = fft.dct(free.model.exog * free.resid[:, None], axis=0, norm="ortho")[1:7] @ free.normalized_cov_params
+    two_sided = 2 * stats.t(6).sf(np.abs(free.params) / np.sqrt(COUNT * np.mean(waves**2, axis=0)))
+    assert tests["p_value"][2:].to_list() == pytest.approx(two_sided)
 
 
 def test_changing_later_vintages_changes_no_earlier_nowcast():

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.optimize import minimize
 from sklearn.cluster import KMeans
-from sklearn.decomposition import TruncatedSVD
+from sklearn.decomposition import PCA, TruncatedSVD
 from sklearn.linear_model import LassoCV
 from sklearn.model_selection import KFold
 from statsmodels.tsa.statespace.structural import UnobservedComponents
@@ -36,12 +36,12 @@ def ragged():
 def test_granger_ramanathan_on_the_largest_common_sample(ragged, form):
     forecasts, outcomes, common = ragged
     weights, intercept = fitted(forecasts[common, 1:], outcomes[common], form)
-    row, ours = last_round(f"granger_ramanathan:form={form}", forecasts, outcomes)
+    row, ours = last_round(f"granger_ramanathan:form={form},panel=latest", forecasts, outcomes)
     np.testing.assert_allclose([*ours, row["intercept"]], [0, *weights, intercept], atol=1e-9)
 
 
 @pytest.mark.parametrize(
-    ("method", "psi"), [("shrinkage", 1 - 1 / 25), ("shrinkage:kappa=1", 1 - 4 / 25), ("shrinkage:kappa=9", 0)]
+    ("method", "psi"), [(f"shrinkage:kappa={kappa},panel=latest", max(1 - 4 * kappa / 25, 0)) for kappa in (0.25, 1, 9)]
 )
 def test_shrinkage(ragged, method, psi):
     """Four forecasters share 31 rounds, so ψ = 1 - 4κ / 25."""
@@ -51,8 +51,20 @@ def test_shrinkage(ragged, method, psi):
 
 
 def test_more_forecasters_than_common_rounds_is_a_fallback():
-    row, _ = last_round("granger_ramanathan", *simulated(rounds=15, people=14)[:2])
+    row, _ = last_round("granger_ramanathan:panel=paper", *simulated(rounds=15, people=14)[:2])
     assert "no more rounds than there are weights" in row["fallback_reason"]
+
+
+def test_any_ten_rounds_in_a_row_qualify_and_the_common_sample_carries_one_for_every_four(ragged):
+    forecasts, outcomes, common = ragged
+    common = [t for t in common if t != 35]
+    weights, _ = fitted(forecasts[common], outcomes[common], "intercept")
+    np.testing.assert_allclose(last_round("granger_ramanathan:panel=paper", forecasts, outcomes)[1], weights)
+
+    forecasts[:24, 1] = np.nan  # with this one too, five would share 15 rounds
+    common = [t for t in range(40) if t not in (12, 35)]
+    weights, _ = fitted(forecasts[common][:, [0, 2, 3, 4]], outcomes[common], "intercept")
+    np.testing.assert_allclose(last_round("granger_ramanathan", forecasts, outcomes)[1], np.insert(weights, 1, 0))
 
 
 def test_em_backfill_regresses_on_the_smoothed_panel():
@@ -120,3 +132,19 @@ def test_cluster_shrinkage():
     psi = 1 - 4 * 2 / (40 - 0 - 2 - 1)
     expected = psi * (intercept + weights @ means[-1]) + (1 - psi) * means[-1].mean()
     assert last_round("cluster_shrinkage", forecasts, outcomes)[0]["value"] == pytest.approx(expected)
+
+
+def test_clusters_are_of_the_accurate_and_the_inaccurate_not_of_optimists_and_pessimists():
+    random = np.random.default_rng(0)
+    outcomes = random.normal(size=41)
+    forecasts = outcomes[:, None] + [0.2, 0.3, 2.9, 3, -3] + random.normal(0, 0.05, (41, 5))
+    for basis, groups in (("squared_errors", [0, 0, 1, 1, 1]), ("forecasts", [0, 0, 0, 0, 1])):
+        weights = last_round(f"cluster_least_squares:on={basis}", forecasts, outcomes)[1]
+        assert (~np.isclose(weights, weights[0])).tolist() == groups
+
+
+def test_centred_components_have_an_intercept():
+    forecasts, outcomes, _ = simulated(rounds=41)
+    factors = sm.add_constant(PCA(2).fit(forecasts[:-1]).transform(forecasts))
+    row, _ = last_round("principal_components:components=2,centred=true", forecasts, outcomes)
+    assert row["value"] == pytest.approx(sm.OLS(outcomes[:-1], factors[:-1]).fit().predict(factors[-1])[0])

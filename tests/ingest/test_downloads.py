@@ -150,7 +150,11 @@ def test_a_silent_host_is_given_up_while_the_ecbs_slow_reply_gets_through(publis
 def test_a_line_of_configuration_adds_or_skips_a_series(tmp_path):
     (tmp_path / "f.toml").write_text('[series]\nrtdsm = ["ipmMvMd"]\n[skip]\nalfred = ["TB3MS"]\n')
     series = load_settings(tmp_path / "f.toml").series
-    assert (series["rtdsm"][0], series["rtdsm"][-1], series["alfred"]) == ("ROUTPUTQvQd", "ipmMvMd", ("CPIAUCSL",))
+    assert (series["rtdsm"][0], series["rtdsm"][-1], series["alfred"][:2]) == (
+        "ROUTPUTQvQd",
+        "ipmMvMd",
+        ("CPIAUCSL", "GS10"),
+    )
 
 
 @pytest.mark.parametrize(

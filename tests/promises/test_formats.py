@@ -54,6 +54,8 @@ def assert_nothing_is_lost(before, after):
         old = old.drop(CORRECTED.get(name, []))
         assert name in after, f"{name} is gone"
         new = after[name].select(old.columns)
+        if name == "forecasters":  # it has gained those who gave only histograms
+            new = new.filter(pl.col("forecasts") > 0)
         if name in LOGS or name == "vintages":
             new = new.join(old, on=old.columns, how="semi", nulls_equal=True)
         order = old.select(pl.exclude(pl.Float64, pl.List(pl.String))).columns
@@ -107,6 +109,9 @@ def test_a_refresh_keeps_all_of_it(old, migrated):
     assert all(before[name].height for name in ("scoreboard", "density_pools", "study_results", "notes", "desk_means"))
     assert_nothing_is_lost(before, contents(migrated))
     assert query(migrated, FORMAT).item() == FORMAT_VERSION
+    with duckdb.connect(migrated, read_only=True) as plain:
+        for gained in ("forecast_revisions", "spillovers", "league('us_spf', 'CPI')"):
+            assert plain.sql(f"from {gained} limit 1").fetchall()
     assert query(migrated, "select comment from duckdb_tables() where table_name = 'notes'").item()
     assert query(migrated, "select office.twice(count(*)::integer) from vintages where series = 'news'").item() == 2
     dates = "select information_date::varchar from survey_rounds where survey = 'ecb_spf'"

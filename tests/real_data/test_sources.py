@@ -116,8 +116,6 @@ def test_different_shapes_of_one_series_agree(data):
 
 @pytest.mark.parametrize("name", ["wti", "brent"])
 def test_the_eias_workbook_agrees_with_the_plain_copy(data, name):
-    own, copy = (
-        changes(read(data, f"extra/{path}", "daily"))
-        for path in (f"samples/{name}-day.xls", f"mirror/daily/{name}-daily.csv")
-    )
-    assert len(set(own) & set(copy)) > 0.99 * len(own) > 7000
+    paths = f"extra/samples/{name}-day.xls", f"extra/mirror/daily/{name}-daily.csv"
+    own, copy = (read(data, path, "daily")["vintage_changes"].drop("vintage_date") for path in paths)
+    assert own.join(copy, on=own.columns).height > 0.99 * own.height > 7000

@@ -19,6 +19,8 @@ _FORKS.set_forkserver_preload(
         "forecrowd.warehouse.cli",
         "statsmodels.tsa.stattools",
         "pyarrow",
+        "numba",
+        "scipy.linalg.lapack",
         __name__,
     ]
 )

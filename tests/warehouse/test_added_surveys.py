@@ -185,7 +185,7 @@ def test_the_life_of_a_survey(own_db, small_mirror, tmp_path):
     forecrowd("remove", "--survey", "desk", "--db", own_db)
     assert fingerprints(own_db) == before
     assert warehouse.sql("select count(*) from combined_forecasts").item() == 0
-    assert len(list((Archive.beside(own_db).folder / "objects").iterdir())) == 8
+    assert len(list((Archive.beside(own_db).folder / "objects").iterdir())) == 9
 
 
 @pytest.mark.parametrize(

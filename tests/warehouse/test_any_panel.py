@@ -49,7 +49,7 @@ def test_pooled_rounds_have_a_consensus(panels):
 
 
 def test_the_test_of_bias_does_not_depend_on_the_unit(panels):
-    rows = json.loads(forecrowd("bias", "--survey", "large", "--db", panels, "--format", "json").stdout)
+    rows = json.loads(forecrowd("bias", "--survey", "large", "--classic", "--db", panels, "--format", "json").stdout)
     (units,) = (row for row in rows if row["variable"] == "units")
     found = [units[name] for name in ("n", "alpha", "beta", "f_statistic", "p_value")]
     assert found == pytest.approx([10, 3.001e9, 1.00988, 9.369, 0.00801], rel=1e-3)

@@ -21,14 +21,11 @@ def as_json(*arguments):
     return json.loads(forecrowd(*arguments, "--format", "json").stdout)
 
 
-def test_run_prints_the_scoreboard_and_ends_with_the_forecasts(small_db):
-    _, scores, _, forecasts = (small_db.parent / "stdout").read_text().strip().split("\n\n")
-    header, _, *lines = scores.splitlines()
-    assert header.split()[-5:] == ["crowd", "median", "trimmed_mean", "bias_adjusted_mean", "fcc"]
-    stored = query(small_db, "from scoreboard where variable = 'CPI' and horizon = 0 and method = 'fcc'")
-    assert lines[0].split()[-1] == f"{stored['relative_msfe'].item():.4f}"
-    assert len(lines) == 25
-    assert forecasts.split()[:8] == ["variable", "horizon", "target", "mean", "crowd", "50%", "80%", "90%"]
+def test_run_ends_with_a_briefing(small_db):
+    printed = (small_db.parent / "stdout").read_text()
+    median = "select median from consensus where variable = 'UNEMP' and round = '2024Q4' and target_period = '2024Q4'"
+    assert printed.startswith("\nus_spf, round 2024Q4")
+    assert f"(UNEMP)  {query(small_db, median).item():.2f} (" in " ".join(printed.split()).replace(") ", ")  ")
     assert small_db.with_suffix(".html").stat().st_size > 500_000
 
 

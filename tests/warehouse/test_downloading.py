@@ -119,7 +119,7 @@ def test_a_first_run_with_a_grown_workbook_a_damaged_file_and_a_silent_host(publ
         f"{host}: it took",
     ]
     assert [part in line for part, line in zip(expected, problems, strict=True)] == [True] * 4
-    assert re.search(r"UNEMP +0 +2024Q4", result.stdout)
+    assert re.search(r"\(UNEMP\) +\d", result.stdout)
     assert '"variable":"UNEMP"' in (tmp_path / "forecrowd.html").read_text(encoding="utf-8")
     five_years_on = "select question, target_period from responses where question like '%F5' order by 1"
     assert query(tmp_path / "forecrowd.duckdb", five_years_on).rows() == [("CPIF5", "2033"), ("PCEF5", "2033")]

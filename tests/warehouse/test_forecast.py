@@ -69,5 +69,6 @@ def test_without_outcomes_the_job_still_gives_the_means_and_a_report(own_db, sma
         connection.execute("update intermediate.int_cell_rounds_matched set outcome = null")
     result = forecrowd("run", "--mirror", small_mirror, "--db", own_db)
     assert "nothing was backtested" in result.stderr
-    assert "these have only their mean" in result.stdout
+    assert "Median forecasts" in result.stdout
+    assert "these have only their mean" in forecrowd("forecast", "--db", own_db).stdout
     assert own_db.with_suffix(".html").exists()

@@ -36,7 +36,7 @@ def assert_next_refresh_succeeds(db, mirror):
     assert is_updated(db)
     archive = Archive.beside(db)
     files = archive.read_manifest().files
-    assert len(files) == 9
+    assert len(files) == 10
     assert all(map(archive.holds, files))
     assert not list(archive.folder.glob("draft-*"))
 

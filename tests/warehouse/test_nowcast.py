@@ -65,7 +65,7 @@ def test_the_history_is_stored_and_printed_by_step(g7):
     assert [line.split()[0] for line in lines] == list(nowcast.METHODS)
     rmsfe = "select sqrt(avg((outcome - value) ** 2)) from nowcasts where method = ? and step = 'B2'"
     ratio = query(g7, rmsfe, "dfm").item() / query(g7, rmsfe, "random_walk").item()
-    assert lines[1].split()[-1] == f"{ratio:.4f}"
+    assert lines[1].split()[-1] == f"{ratio:.3f}"
     assert ratio < 0.5
     first = query(g7, "from nowcasts where target_period = '1999Q1' and method = 'survey' order by origin_date")
     assert first["step", "survey_round"].rows() == list(

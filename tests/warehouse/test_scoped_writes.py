@@ -141,7 +141,7 @@ def test_only_what_can_change_is_built_and_its_data_tests_still_run(editions, tm
     warehouse.refresh(mirror=tmp_path / "mirror")
     assert {"vintages", "int_cell_rounds_matched", "characteristics_are_in_range"} <= set(steps)
     assert not {"int_responses_deduplicated", "int_histograms_summarised", "survey_rounds"} & set(steps)
-    assert "variable in ('TBILL')" in steps["int_errors_accumulated"].sql
+    assert "variable in ('SPR_TBOND_TBILL', 'TBILL')" in steps["int_errors_accumulated"].sql
 
     monkeypatch.undo()
     late = {"round": ["2020Q1", "2020Q2"], "information_date": ["2020-03-01", "2020-05-01"]}

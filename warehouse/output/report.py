@@ -172,7 +172,7 @@ def _shared(path: Path, connection: Connection, day: date | None) -> dict[str, A
     surveys = surveys_to_brief(connection, with_staff=True) if has_overviews else []
     nowcasts = frame(connection, "from nowcasts order by country, origin_date, target_start, method")
     titles = [(study, name, item.title) for study, exhibits in STUDIES.items() for name, item in exhibits.items()]
-    studies = frame(connection, "from study_results order by study, rowid").join(
+    studies = frame(connection, "from study_results" + " order by study, rowid" * (not day)).join(
         pl.DataFrame(titles, ["study", "exhibit", "title"], orient="row"),
         on=["study", "exhibit"],
         how="left",

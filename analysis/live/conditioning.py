@@ -187,8 +187,10 @@ class Updater:
             else:
                 news = _explained(causes, moves, target.mean, data_only[k] if is_out else values[-1, k])
             live = data_only[k] if is_out else target.mean + sum(size for _, size in news)
-            spreads = (0.0, 0.0) if is_out else (max(deviations[0][k], 1e-12), max(deviations[1][k], 1e-12))
-            yield Estimate(target, live, data_only[k], *spreads, news, is_real_time)
+            own_spread, data_spread = (
+                (0.0, 0.0) if is_out else (max(deviations[0][k], 1e-12), max(deviations[1][k], 1e-12))
+            )
+            yield Estimate(target, live, data_only[k], own_spread, data_spread, news, is_real_time)
 
 
 def _at_least(item: Estimate, lowest: float) -> Estimate:

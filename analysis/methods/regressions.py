@@ -136,7 +136,7 @@ def _fit(
             losses = np.nansum((outcomes[:, None] - forecasts) ** 2, axis=0)
             recency, answered = np.arange(len(outcomes)) @ window.answered, window.answered.sum(axis=0)
             order = np.lexsort((current, np.round(losses / (losses.max() or 1), 9), -recency, -answered))
-            is_chosen = _carried(is_given, order[is_chosen[order]], min_rounds)
+            is_chosen = _carried(is_given, order[np.take(is_chosen, order)], min_rounds)
         is_common = is_given[:, is_chosen].all(axis=1)
         if np.count_nonzero(is_common) < min(FEWEST_COMMON, min_rounds):
             raise CannotEstimate(f"the common sample has fewer than {min(FEWEST_COMMON, min_rounds)} rounds")
@@ -152,7 +152,7 @@ def _carried(is_given: NDArray[np.bool_], order: Integers, min_rounds: int) -> N
     """Each joins in turn, if the rounds common to all who have joined are then still enough."""
     is_chosen, is_common = np.arange(is_given.shape[1]) == order[0], is_given[:, order[0]]
     for candidate in order[1:]:
-        needed = max(ROUNDS_PER_FORECASTER * (np.count_nonzero(is_chosen) + 1), min_rounds)
+        needed = max(ROUNDS_PER_FORECASTER * (int(np.count_nonzero(is_chosen)) + 1), min_rounds)
         if needed > np.count_nonzero(is_common):
             break
         if np.count_nonzero(shared := is_common & is_given[:, candidate]) >= needed:

@@ -32,7 +32,7 @@ class Revisions:
 
     def rows(self, day: date | np.datetime64, first: int, count: int) -> Integers:
         """Those that stood on that day, of the periods that begin in these months."""
-        (start, end), moment = self.months.searchsorted([first, first + count]), np.datetime64(day, "D")
+        (start, end), moment = self.months.searchsorted([first, first + count]), np.asarray(day, "datetime64[D]")
         return start + np.flatnonzero((self.valid_from[start:end] <= moment) & (moment < self.valid_to[start:end]))
 
     def as_of(self, day: date | np.datetime64, first: int, count: int) -> Floats:

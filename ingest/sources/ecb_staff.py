@@ -51,7 +51,7 @@ def _of_portal(table: Table) -> tuple[Table, pl.DataFrame]:
     years = 1990 + (rounds.str.tail(2).cast(pl.Int32) + 10) % 100
     return table, pl.select(
         variable=items.replace(VARIABLES),
-        month=pl.date(years, rounds.str.head(1).replace_strict(_MONTHS, return_dtype=pl.Int32), 1),
+        month=pl.date(pl.lit(years), pl.lit(rounds).str.head(1).replace_strict(_MONTHS, return_dtype=pl.Int32), 1),
         year=table.integer(table.column("time_period"), 1900, 2199),
         value=table.number(table.column("obs_value")),
     )

@@ -51,7 +51,7 @@ def _forecasts(sheet: Sheet) -> pl.DataFrame:
     tenths = (10 * table.number(of_quarter)).round()
     table.reject(~(tenths % 10).is_between(1, 4).fill_null(False), of_quarter, "a year and quarter such as 1967.1")
     table.reject((tenths // 10 - days.dt.year()).abs() > 1, of_quarter, "the quarter of GBdate")
-    quarters = pl.date(tenths // 10, 3 * (tenths % 10) - 2, 1)
+    quarters = pl.date(pl.lit(tenths // 10), pl.lit(3 * (tenths % 10) - 2), 1)
     horizons = [int(match[3]) * (-1 if match[2].upper() == "B" else 1) for match in columns]
     return pl.concat(
         days.to_frame("round_start").with_columns(

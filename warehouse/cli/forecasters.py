@@ -52,7 +52,8 @@ def league(
         show(found.table.columns, found.table.iter_rows(), format)
         return
     for (horizon,), rows in found.table.partition_by("horizon", as_dict=True).items():
-        when = horizon_in_words(horizon, *targets[horizon], kind)
+        round, target = targets[horizon]
+        when = horizon_in_words(horizon, round, target, kind)
         heading(f"{variable}, {when} (horizon {horizon}): {rows.height} ranked")
         lines = [
             _line(row, bool(guest))

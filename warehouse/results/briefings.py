@@ -45,7 +45,7 @@ def _live(connection: Connection, survey: str, day: date, only_stored: bool, var
     fresh = ledger.fresh(connection, LIVE)
     keys = [key for name in variables if (key := (survey, name, NEWEST)) in fresh]
     stored = f"select * exclude (span, is_stale) from {{}} where {ledger.with_keys(LIVE, keys)}"
-    found = Live(*(frame(connection, stored.format(table)) for table in LIVE.tables))
+    found = Live(frame(connection, stored.format("live_forecasts")), frame(connection, stored.format("live_news")))
     if only_stored:
         return found
     current = {name for each, name, _ in LiveReader(connection).chosen(Selection(), day) if each == survey}

@@ -10,7 +10,10 @@ with catalogue as (
         false as is_added
     from {{ ref('variable_catalogue') }}
     where
-        survey not in (select staff.survey from {{ ref('survey_catalogue') }} as staff where staff.is_staff)
+        survey not in (
+            select staff.survey from {{ ref('survey_catalogue') }} as staff
+            where staff.is_staff
+        )
         or survey in (select loaded.survey from {{ ref('int_added_rounds_corrected') }} as loaded)
 ),
 

@@ -9,7 +9,8 @@ with paired as (
         on forecasts.cell_id = rounds.cell_id and forecasts.round_number = rounds.round_number
     window same_target as (
         partition by
-            forecasts.survey, forecasts.variable, forecasts.target_kind, forecasts.target_period, forecasts.forecaster_id
+            forecasts.survey, forecasts.variable, forecasts.target_kind, forecasts.target_period,
+            forecasts.forecaster_id
         order by forecasts.round_number
     )
 )

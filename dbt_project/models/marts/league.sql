@@ -75,7 +75,8 @@ select
     pooled.score,
     sqrt(pooled.n * pooled.variance * (1 + pooled.rho) / (1 - pooled.rho))
     / (pooled.n + {{ average_rounds }}) as standard_error,
-    case when pooled.is_ranked
+    case
+        when pooled.is_ranked
             then cast(
                 rank() over (partition by pooled.horizon, pooled.is_ranked order by round(pooled.score, 9) desc)
                 as integer

@@ -97,7 +97,7 @@ _TABLES: Tables = {
             (
                 "reality_check_p_value",
                 "double",
-                "The p-value that none of those methods beats the mean, by the largest gain. With many methods it is too cautious.",
+                "The p-value that none of them beats the mean, by the largest gain. With many it is too cautious.",
             ),
             ("spa_p_value", "double", "The same by the largest t statistic, as in Hansen's SPA."),
             ("in_mcs", "boolean", "True if the method is in the 95% model confidence set."),

@@ -125,3 +125,14 @@ def test_the_spillovers_average_to_the_characteristics(small_db):
         f"forecaster_characteristics {own}"
     )
     assert_frame_equal(*(query(small_db, f"{text} order by all") for text in (averaged, stated)))
+
+
+def test_no_view_or_macro_has_a_function_that_older_clients_lack(small_db):
+    """DuckDB 2 stores if() as a function, which 1.4 knows only as syntax."""
+    texts = query(
+        small_db,
+        "select sql from duckdb_views() where schema_name = 'main' and not internal "
+        "union all select macro_definition from duckdb_functions() where not internal",
+    )["sql"]
+    assert texts.len() > 20
+    assert not texts.str.contains(r'(?i)\bif"?\(').any()

@@ -50,5 +50,11 @@
 
 {# Its length; 0 for a day. #}
 {% macro months_in(label) -%}
-    case len({{ label }}) when 4 then 12 when 6 then if(upper({{ label }}[5]) = 'H', 6, 3) when 7 then 1 else 0 end
+    case
+        when {{ label }} ilike '%H_' then 6
+        when {{ label }} ilike '%Q_' then 3
+        when len({{ label }}) = 4 then 12
+        when len({{ label }}) = 7 then 1
+        else 0
+    end
 {%- endmacro %}

@@ -6,8 +6,10 @@ select
     forecasts.round,
     forecasts.target_period,
     forecasts.forecaster_id,
-    if(forecasts.industry_code = 1, 1, 0) as industry,
-    ln(1 + if(forecasts.target_kind = 'rolling', counts.rolling_rounds, counts.all_rounds)) as experience,
+    case when forecasts.industry_code = 1 then 1 else 0 end as industry,
+    ln(
+        1 + case when forecasts.target_kind = 'rolling' then counts.rolling_rounds else counts.all_rounds end
+    ) as experience,
     records.disconsensus,
     records.accuracy,
     records.bias,

@@ -13,11 +13,13 @@ select
     survey,
     variable,
     round,
-    if(
-        first_year is null,
-        format('the year {}, {} years ahead', target_period, years_ahead),
-        format('the average of the {} years {} to {}', year(target_start) - first_year + 1, first_year, target_period)
-    ) as span,
+    case
+        when first_year is null then format('the year {}, {} years ahead', target_period, years_ahead)
+        else
+            format(
+                'the average of the {} years {} to {}', year(target_start) - first_year + 1, first_year, target_period
+            )
+    end as span,
     mean,
     median,
     disagreement,

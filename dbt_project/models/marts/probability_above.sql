@@ -10,7 +10,9 @@ select
     sum(probability * least(greatest((upper_edge - threshold) / (upper_edge - lower_edge), 0), 1))
     / sum(probability) as probability,
     cast(count(distinct forecaster_id) as integer) as histograms,
-    bool_or(is_open and if(bin_number = 1, threshold < upper_edge, threshold > lower_edge)) as is_in_open_bin,
+    bool_or(
+        is_open and case when bin_number = 1 then threshold < upper_edge else threshold > lower_edge end
+    ) as is_in_open_bin,
     round_start,
     target_start
 from {{ ref('density_bins') }}

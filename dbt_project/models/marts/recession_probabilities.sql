@@ -12,7 +12,9 @@ rounds as (
     select
         consensus.*,
         asked.output_survey,
-        if(max(consensus.mean) over (partition by consensus.survey, consensus.variable) > 1, 100, 1) as whole
+        case
+            when max(consensus.mean) over (partition by consensus.survey, consensus.variable) > 1 then 100 else 1
+        end as whole
     from {{ ref('consensus') }} as consensus
     inner join asked on consensus.survey = asked.survey and consensus.variable = asked.variable
 )

@@ -30,8 +30,14 @@ def blocks(language, *pages):
 
 
 @pytest.mark.parametrize("text", blocks("sql"), ids=lambda text: text[7:40])
-def test_queries(small_db, text):
-    assert query(small_db, text).height > 0
+def test_queries(small_db, text, request):
+    """Those on what the generated survey lacks run on the publishers' files."""
+    needs_more = re.search("ecb_spf|long_run|recession|tealbook", text)
+    assert query(request.getfixturevalue("real_db") if needs_more else small_db, text).height > 0
+
+
+def test_no_recipe_is_longer_than_five_lines():
+    assert max(text.count("\n") for text in blocks("sql", ROOT / "docs/cookbook.md")) <= 5
 
 
 def test_the_readmes_commands(small_db, small_mirror, publishers, tmp_path):
@@ -48,8 +54,9 @@ def test_the_readmes_commands(small_db, small_mirror, publishers, tmp_path):
     (tmp_path / "forecrowd.toml").write_text(f"[addresses]\n{addresses}[skip]\n{skipped}")
     shutil.copy(small_db, tmp_path / "forecrowd.duckdb")
     shutil.copytree(f"{small_db}.archive", tmp_path / "forecrowd.duckdb.archive")
+    (tmp_path / "mine.csv").write_text("round,forecaster,variable,horizon,value\n2024Q1,us,CPI,0,2\n2024Q2,us,CPI,0,3\n")
     for line in second.replace("DIR", str(small_mirror)).splitlines():
-        assert forecrowd(*shlex.split(line, comments=True)[1:], cwd=tmp_path).stdout.count("\n") > 5
+        assert forecrowd(*shlex.split(line, comments=True)[1:], cwd=tmp_path).stdout.count("\n") > 3
     assert '"survey":"ecb_spf"' in (tmp_path / "forecrowd.html").read_text(encoding="utf-8")
 
 

@@ -2,7 +2,7 @@
 {% materialization table_macro, adapter='duckdb' %}
     {% set name = this.include(database=false) %}
     {% call statement('main') %}
-        create or replace macro {{ name }}({{ config.get('meta').parameters | join(', ') }}) as table from (
+        create or replace macro {{ name }}({{ config.get('meta').parameters | join(', ') }}) as table (
             {{ sql }}
         );
         comment on macro table {{ name }} is $comment${{ model.description }}$comment$;

@@ -84,8 +84,8 @@ def _creation(node: Node) -> str:
         text = (folder_of("dbt_project") / node.sql).as_posix()
         rows = f"read_csv({literal(text)}, {options}{f', types = {{{types}}}' if types else ''})"
         statements = [f"create table {name} as from {rows}"]
-    elif node.kind == "table_macro":  # DuckDB 1.4 finds a macro's own CTEs only inside a subquery
-        statements = [f"create macro {name}({', '.join(node.meta['parameters'])}) as table from ({node.sql}\n)"]
+    elif node.kind == "table_macro":
+        statements = [f"create macro {name}({', '.join(node.meta['parameters'])}) as table ({node.sql}\n)"]
     else:
         statements = [f"create {kind} {name} as ({node.sql}\n)"]
     if node.is_described:

@@ -54,7 +54,9 @@ def test_the_readmes_commands(small_db, small_mirror, publishers, tmp_path):
     (tmp_path / "forecrowd.toml").write_text(f"[addresses]\n{addresses}[skip]\n{skipped}")
     shutil.copy(small_db, tmp_path / "forecrowd.duckdb")
     shutil.copytree(f"{small_db}.archive", tmp_path / "forecrowd.duckdb.archive")
-    (tmp_path / "mine.csv").write_text("round,forecaster,variable,horizon,value\n2024Q1,us,CPI,0,2\n2024Q2,us,CPI,0,3\n")
+    (tmp_path / "mine.csv").write_text(
+        "round,forecaster,variable,horizon,value\n2024Q1,us,CPI,0,2\n2024Q2,us,CPI,0,3\n"
+    )
     for line in second.replace("DIR", str(small_mirror)).splitlines():
         assert forecrowd(*shlex.split(line, comments=True)[1:], cwd=tmp_path).stdout.count("\n") > 3
     assert '"survey":"ecb_spf"' in (tmp_path / "forecrowd.html").read_text(encoding="utf-8")

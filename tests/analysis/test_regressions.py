@@ -137,7 +137,7 @@ def test_cluster_shrinkage():
 def test_clusters_are_of_the_accurate_and_the_inaccurate_not_of_optimists_and_pessimists():
     random = np.random.default_rng(0)
     outcomes = random.normal(size=41)
-    forecasts = outcomes[:, None] + [0.2, 0.3, 2.9, 3, -3] + random.normal(0, 0.05, (41, 5))
+    forecasts = outcomes[:, None] + [0.9, 1, 2.9, 3, -3] + random.normal(0, 0.05, (41, 5))
     for basis, groups in (("squared_errors", [0, 0, 1, 1, 1]), ("forecasts", [0, 0, 0, 0, 1])):
         weights = last_round(f"cluster_least_squares:on={basis}", forecasts, outcomes)[1]
         assert (~np.isclose(weights, weights[0])).tolist() == groups

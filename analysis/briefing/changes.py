@@ -61,4 +61,4 @@ def lead(facts: Facts, largest: Sequence[Row]) -> list[str]:
 
 def _digits(row: Row) -> int:
     """Enough to show the revision."""
-    return max(decimals(row["mean"]), min(decimals(row["revision"]), 2), decimals(row["revision"]) - 1)
+    return max(decimals(row["mean"]), decimals(row["revision"]) - 1 if abs(row["revision"]) < 1 else 0)

@@ -81,7 +81,7 @@ def _averaging(window: History, clusters: int, on: Basis) -> Floats:
     order = np.lexsort(panel)
     points = np.ascontiguousarray(panel.T[order])
     labels = fcluster(linkage(pdist(points), "ward"), clusters, "maxclust") - 1 if len(points) > 1 else np.zeros(1)
-    if len(np.unique(labels)) < clusters or len(np.unique(points, axis=0)) < clusters:
+    if len(np.unique(labels)) < clusters or np.diff(points, axis=0).any(axis=1).sum() < clusters - 1:
         raise CannotEstimate(f"the regular respondents do not form {clusters} clusters")
     centres = np.array([points[labels == label].mean(axis=0) for label in range(clusters)])
     members = KMeans(clusters, init=centres, n_init=1, tol=0).fit(points).labels_[:, None] == np.arange(clusters)

@@ -54,7 +54,8 @@ def league(
     for (horizon,), rows in found.table.partition_by("horizon", as_dict=True).items():
         round, target = targets[horizon]
         when = horizon_in_words(horizon, round, target, kind)
-        heading(f"{variable}, {when} (horizon {horizon}): {rows.height} ranked")
+        when += "" if when.startswith("horizon") else f" (horizon {horizon})"
+        heading(f"{variable}, {when}: {rows.height} ranked")
         lines = [
             _line(row, bool(guest))
             for place, row in enumerate(rows.iter_rows(named=True))

@@ -66,7 +66,7 @@ def table_lines(
         return sum(column.narrowest + GAP for column in kept) - GAP - width if width else 0
 
     for column in columns:
-        is_label = not column.is_numeric and len(set(column.cells)) == 1 < len(column.cells)
+        is_label = not column.is_numeric and len(set(column.cells)) == 1
         if excess() > 0 and is_label and len(kept) > 1:
             kept.remove(column)
             shared += [f"{column.name}: {column.cells[0]}"] * bool(column.cells[0])

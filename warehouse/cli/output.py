@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..run import Progress
 
 Format = Literal["table", "csv", "json"]
-_FIGURE = re.compile(r"[-+]?\d+(\.\d+|%)( \([-+]?[\d.]+%?\))?")
+_FIGURE = re.compile(r"([-+]\d+|[-+]?\d+(\.\d+|%|(?= )))( \([-+]?[\d.]+%?\))?")
 
 
 def complain(message: str) -> None:

@@ -35,7 +35,7 @@ def status(max_age: float | None, max_data_age: float | None, db: Path, format: 
         rows = [asdict(item) for item in statuses]
         for row in rows if format == "table" else ():
             del row["message"], row["warnings"]
-        show_records(rows, format)
+        show_records(rows, format, spare=["last_change", "files", "series", "first"])
         note_stale_backtests(connection)
     for item in statuses:
         for warning in (item.warnings or "").splitlines():

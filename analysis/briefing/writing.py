@@ -115,7 +115,8 @@ def _outturns(facts: Facts) -> Part:
         row = own.select(*key, "round", "outcome", "is_real_time", forecast="reported").row(-1, named=True)
         digits = decimals(row["outcome"] or row["forecast"])
         outcome = f"{figure(row['outcome'], digits)}" + " as revised" * (not row["is_real_time"])
-        said.append(f"{name} for {row['target_period']} was {outcome} (forecast {figure(row['forecast'], digits)})")
+        forecast = figure(row["forecast"], digits)
+        said.append(f"{facts.name(name)} for {row['target_period']} was {outcome} (forecast {forecast})")
         figures.append(row)
     return Part("outturns", "How the last forecasts turned out", [f"{'; '.join(said)}."] * bool(said), figures=figures)
 

@@ -8,11 +8,12 @@ import polars as pl
 
 from ..numerics import cosines
 from .scoring import SIGNIFICANT, overlap, typical_overlap
+from .significance import FEWEST_ROUNDS
 
 AVERAGE_ROUNDS = 10  # that the macro `league` adds to every record
 LEAGUES = 499  # simulated
 MOST_CELLS = 5_000_000  # of forecasts times leagues; a larger panel gets fewer leagues, down to 99
-FEWEST_ROUNDS, FEWEST_RIVALS = 8, 3
+FEWEST_RIVALS = 3
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ..backtesting.information import Floats
 from ..nowcast.steps import month_of
 from .equations import window_of
 from .factors import Factors
-from .inputs import Copy, Release, Round, Target, Variable, period_label
+from .inputs import Copy, Release, Round, Series, Target, Variable, period_label
 from .system import Block, System, build
 from .targets import Measures
 
@@ -54,7 +54,7 @@ class Updater:
 
     variable: Variable
     round: Round
-    _implied: dict[tuple[Copy, date, int], _Implied] = field(default_factory=dict)
+    _implied: dict[tuple[Copy, date, int, tuple[Series, ...]], _Implied] = field(default_factory=dict)
     _factors: dict[int, Factors | None] = field(default_factory=dict)
 
     def on(self, day: date) -> list[Estimate]:
@@ -106,13 +106,14 @@ class Updater:
     def _implied_by(self, copy: Copy, day: date) -> _Implied | None:
         if (known := self._known_to_panel(copy, day)) is None:
             return None
-        if (key := (copy, *known)) not in self._implied:
+        indicators = self.variable.indicators_on(day)
+        if (key := (copy, *known, indicators)) not in self._implied:
             (vintage, origin), step = known, copy.series.step
             first = max((origin - step * window_of(step)) // 12 - 2, 1) * 12
             end = -(-max(origin + 1, *(target.end for target in self.round.targets)) // step) * step
             if len(copy.series.path(vintage, first, origin)) != (origin - first) // step:
                 return None  # a level that is not positive has no growth
-            system = build(copy, self.variable.indicators, vintage, first, origin, end)
+            system = build(copy, indicators, vintage, first, origin, end)
             self._implied[key] = _imply(system, copy, self.round.targets, self.variable.kind)
         return self._implied[key]
 

@@ -10,13 +10,12 @@ import numpy as np
 import polars as pl
 
 from ..backtesting.information import Floats
-from ..evaluation.intervals import BOUNDS, FEWEST_ERRORS, NORMAL_QUANTILES, offsets
+from ..evaluation.intervals import BOUNDS, FEWEST_ERRORS, MOST_ERRORS, NORMAL_QUANTILES, offsets
 from ..nowcast.steps import month_of
 from .conditioning import Estimate, Updater
 from .inputs import Round, Variable, last_day
 
 METHODS = ("live", "data_only", "mean")
-EARLIER_ROUNDS = 40
 MONTHS_AFTER = 3  # that a round's history goes on after its last target, if no newer round comes
 OUT, UPDATED, NOTHING_NEWER = "out", "updated", "nothing newer"
 
@@ -132,7 +131,7 @@ class _Replay:
             return np.full((len(METHODS), len(BOUNDS)), np.nan)
         days, horizon = _days_of(self.variable.rounds, self.variable.kind, number), item.target.horizon
         stage, own, known = bisect_right(days, day) - 1, _Past.of(item), []
-        for earlier in range(max(number - EARLIER_ROUNDS, 0), number):
+        for earlier in range(max(number - MOST_ERRORS, 0), number):
             past = self._at_stage(earlier, stage).get(horizon)
             if past and past.known_date <= day and past.is_modelled == own.is_modelled:
                 known.append(past)

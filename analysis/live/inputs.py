@@ -14,6 +14,7 @@ from ..nowcast.steps import month_of
 from ..nowcast.vintages import Vintages
 
 Kind = Literal["rolling", "calendar_year"]
+MONTHS_BEHIND, MONTHS_COMPARED = 1, 12  # how far one daily series may trail another, and how far back to look
 
 
 def first_day(month: int) -> date:
@@ -127,6 +128,14 @@ class Variable:
     activity: Activity | None = None
     lacks: Sequence[str] = ()  # indicators that the catalogue names and the warehouse cannot give
     lowest: float = -math.inf
+
+    def indicators_on(self, day: date) -> tuple[Series, ...]:
+        """Without a daily or weekly one that is far behind another: it would keep the weight, and bring no news."""
+        month = month_of(day)
+        first = month - MONTHS_COMPARED
+        ends = {series: series.end(day, first, month + 1) or first for series in self.indicators if not series.step}
+        newest = max(ends.values(), default=first)
+        return tuple(series for series in self.indicators if ends.get(series, newest) >= newest - MONTHS_BEHIND)
 
     def lacking(self, day: date) -> list[str]:
         """Those, and the daily and weekly ones that had stopped by that day."""

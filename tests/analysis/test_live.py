@@ -133,6 +133,26 @@ def test_neither_the_value_nor_an_interval_goes_below_the_limit():
     assert "lower limit" in found.news["series"]
 
 
+def daily(name, values, last):
+    days = pl.date_range(first_day(FIRST), last, eager=True)
+    rows = pl.DataFrame({"period_start": days, "valid_from": days, "value": values[: len(days)]})
+    return Series(name, 0, Revisions.of(rows.with_columns(valid_to=pl.lit(None, pl.Date))))
+
+
+def test_an_indicator_that_has_stopped_gives_way_to_one_that_goes_on():
+    """The series is the monthly average of one daily price. Another follows that closely, and jumps by 50 in March."""
+    days, random = pl.date_range(first_day(FIRST), date(2019, 12, 31), eager=True), np.random.default_rng(1)
+    exact = np.cumsum(random.normal(size=len(days)))
+    rough = exact + random.normal(size=len(days)) + 50 * (days >= date(2015, 3, 1)).to_numpy()
+    months = pl.DataFrame({"day": days, "x": exact}).group_by_dynamic("day", every="1mo").agg(pl.mean("x"))
+    item, day = variable(months["x"].to_numpy(), LEVEL), date(2015, 3, 31)
+    going, stopped = daily("rough", rough, day), daily("exact", exact, date(2014, 12, 31))
+    row, news = on(replace(item, indicators=[stopped, going]), day)
+    assert row == on(replace(item, indicators=[going]), day)[0]
+    assert news.filter(series="rough", period="2015-03")["contribution"].item() == pytest.approx(50 / 3, rel=0.3)
+    assert "exact" in on(replace(item, indicators=[daily("exact", exact, date(2015, 2, 20)), going]), day)[1]["series"]
+
+
 def test_a_history_sums_up_beats_both_its_sources_and_has_honest_intervals():
     item = variable()
     found = live_forecasts(item, usual_days(item.rounds, "rolling"))

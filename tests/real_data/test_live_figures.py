@@ -32,3 +32,10 @@ def test_gdp_takes_its_news_from_the_factor_model_and_the_ecbs_inflation_is_mark
     move = rows.filter(survey="us_spf", horizon=0).select(pl.col("live") - pl.col("mean")).item()
     assert news["contribution"].sum() == pytest.approx(move)
     assert rows.filter(~pl.col("is_real_time"))["variable"].unique().to_list() == ["HICP"]
+
+
+def test_a_spread_takes_the_daily_rates_of_both_its_sides(real_db):
+    """The ten-year yield fell from 3.8 in mid-November 2008 to 2.1, and the bill rate had little room to follow."""
+    found = connect(real_db).live("us_spf", variables="SPR_TBOND_TBILL", horizons=1, as_of="2008-12-20")
+    assert {"daily:DGS10", "daily:DTB3"} <= set(found.news["series"])
+    assert found.table().select(pl.col("live") - pl.col("mean")).item() < -0.5

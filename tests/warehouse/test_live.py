@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from forecrowd.analysis.live import Live
 from forecrowd.warehouse import connect
 from support import forecrowd, query
 
@@ -23,6 +24,17 @@ def test_run_keeps_today_and_a_stored_day_is_what_as_of_gives(own_db):
     written = own_db.stat().st_mtime_ns
     forecrowd("live", "--history", "--variable", "CPI", "--from", "2020", "--db", own_db)
     assert own_db.stat().st_mtime_ns == written
+
+
+def test_today_is_read_from_the_store_and_is_what_would_be_computed(small_db, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("forecrowd.warehouse.results.live.live_forecasts", None)
+        stored = connect(small_db).live()
+    monkeypatch.setattr("forecrowd.warehouse.results.live.stored_newest", lambda *_: Live())
+    computed = connect(small_db).live()
+    assert_frame_equal(stored.forecasts, computed.forecasts)
+    assert_frame_equal(stored.news, computed.news)
+    assert stored.lacks == computed.lacks
 
 
 def test_one_day_with_its_reasons_and_what_it_lacks(small_db):

@@ -125,8 +125,15 @@ def _reasons(rows: "pl.DataFrame", news: "pl.DataFrame") -> list[dict[str, Any]]
 
 
 def _show_record(rows: "pl.DataFrame", format: Format) -> None:
+    from ...analysis.evaluation.sample import FEWEST_SCORED_ROUNDS
+
     if rows.is_empty():
         raise WarehouseError("The history is stored, but no live forecast of this sample has a known outcome.")
+    if format == "table" and 0 < (enough := rows.filter(rows["n"] >= FEWEST_SCORED_ROUNDS)).height < rows.height:
+        complain(
+            f"Note: {rows.height - enough.height} rows of under {FEWEST_SCORED_ROUNDS} rounds are only in --format csv."
+        )
+        rows = enough
     _note_hindsight(rows, " They are left out of the rows for all.")
     show(rows.columns, rows.iter_rows(), format, spare=["width_80", "is_real_time", "n"])
     complain(

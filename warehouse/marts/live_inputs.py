@@ -27,7 +27,7 @@ _STEPS = {"D": 0, "M": 1, "Q": 3, "H": 6, "A": 12}
 
 _TARGETS = f"""
     select survey, variable, target_kind, horizon, round, consensus.round_start, usable_date, target_period, mean,
-        outcome, known_date, least(coalesce(deadline_date, information_date), usable_date) as deadline, is_undated,
+        outcome, known_date, least(coalesce(deadline_date, information_date), usable_date) as deadline,
         12 * year(target_start) + month(target_start) - 1 as month,
         month + coalesce(map {{4: 12, 6: if(target_period like '%H_', 6, 3)}}[len(target_period)], 1) as end
     from consensus inner join ({USABLE_ROUNDS}) using (survey, round)
@@ -70,7 +70,7 @@ class LiveReader:
             name,
         )
         own = list(dict.fromkeys(link["name"] for link in links))
-        entry = next((row for row in self._catalogue if set(row["copies"]) & set(own)), None) or {}
+        entry = self._entry(own)
         others = [series for series in entry.get("copies", ()) if series not in own]
         copies = list(self._copies(links, others, kind))
 
@@ -116,6 +116,14 @@ class LiveReader:
                 lag = traits.get("publication_lag_days")
                 self._series[name] = Series(name, _STEPS[frequency], Revisions.of(rows), False, lag, hindsight)
         return self._series[name]
+
+    def _entry(self, own: list[str]) -> dict[str, Any]:
+        """The catalogue's row for one of these series. A spread has the indicators of both its sides."""
+        held = {f"{source}:{part}" for source, *parts in map(_parts, own) for part in parts}
+        rows = [row for row in self._catalogue if held & set(row["copies"])]
+        if held <= set(own):
+            return rows[0] if rows else {}
+        return {role: [series for row in rows for series in row[role]] for role in _ROLES}
 
     def _copies(self, links: list[dict[str, Any]], others: list[str], kind: str) -> Iterator[Copy]:
         """The outcome series, then the catalogue's other copies, each with the arithmetic of a like one."""

@@ -17,7 +17,10 @@ _WITH_HINDSIGHT = (
     *("live_forecasts", "live_news"),
 )
 _OF_OUTCOME = ("outcome", "known_date", "is_first_release", "usable_from")
-_OURS = "semi join forecrowd.meta.relations as ours on ours.schema_name = held.schema_name and ours.name = held.{}_name"
+_OUR_VIEWS = """
+    select sql from duckdb_views() as held
+    semi join forecrowd.meta.relations as ours on ours.schema_name = held.schema_name and ours.name = held.view_name
+    order by view_oid"""
 
 
 @contextmanager
@@ -29,17 +32,21 @@ def reading_as_of(path: Path, day: date | None) -> Iterator[Connection]:
         yield connection
 
 
-def _turn_back(connection: Connection, day: date) -> None:
-    """Each table gets a filtered twin in memory, and each view is made again over those. Macros find them by name."""
+def require_come(day: date) -> None:
     if day > date.today():
         raise UsageError(f"{day} has not come yet. Give today or an earlier day.")
+
+
+def _turn_back(connection: Connection, day: date) -> None:
+    """Each table gets a filtered twin in memory, and each view is made again over those. Macros find them by name."""
+    require_come(day)
     require_current(connection)
     if (first := values(connection, f"select min(usable_date) from ({USABLE_ROUNDS})")[0]) is None or first > day:
         raise WarehouseError(f"No round was public on {day}." + f" The first is of {first}." * bool(first))
     tables = connection.execute("""
         select schema_name, table_name, list(column_name) from duckdb_columns()
         semi join duckdb_tables() using (table_oid) where database_name = 'forecrowd' group by all""").fetchall()
-    views = values(connection, f"select sql from duckdb_views() as held {_OURS.format('view')} order by view_oid")
+    views = values(connection, _OUR_VIEWS)
     connection.execute(
         f"create table memory.main.rounds_then as select survey, round, round_number from ({USABLE_ROUNDS}) "
         f"where usable_date <= date '{day}'"

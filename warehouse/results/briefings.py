@@ -12,12 +12,9 @@ from ..marts.briefing import read_facts, surveys_to_brief
 from ..marts.live_inputs import LiveReader
 from ..marts.past import reading_as_of
 from ..marts.selection import Selection
-from ..storage import ledger
 from ..storage.database import Connection, values
-from ..storage.frames import frame
 from ..storage.status import SourceStatus, source_statuses
-from ..storage.tables.live import LIVE
-from .live import NEWEST, live_on
+from .live import live_on, stored_newest
 
 STALE_DAYS = 125  # a source of quarterly vintages brings one within this time
 
@@ -42,10 +39,7 @@ def facts_of(
 
 def _live(connection: Connection, survey: str, day: date, only_stored: bool, variables: Sequence[str]) -> Live:
     """The stored ones if they are up to date; or, with `only_stored`, of whatever day."""
-    fresh = ledger.fresh(connection, LIVE)
-    keys = [key for name in variables if (key := (survey, name, NEWEST)) in fresh]
-    stored = f"select * exclude (span, is_stale) from {{}} where {ledger.with_keys(LIVE, keys)}"
-    found = Live(frame(connection, stored.format("live_forecasts")), frame(connection, stored.format("live_news")))
+    found = stored_newest(connection, [(survey, name) for name in variables])
     if only_stored:
         return found
     current = {name for each, name, _ in LiveReader(connection).chosen(Selection(), day) if each == survey}

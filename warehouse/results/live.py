@@ -11,6 +11,7 @@ from ...analysis.execution.executor import Frames
 from ...analysis.live import Live, Variable, live_forecasts, usual_days
 from ..errors import UsageError, WarehouseError, choose
 from ..marts.live_inputs import LiveReader
+from ..marts.past import require_come
 from ..marts.selection import Selection
 from ..run import Run
 from ..storage import ledger
@@ -33,7 +34,7 @@ def _jobs(connection: Connection, wanted: Wanted, run: Run) -> Iterator[Job]:
 
 
 def _tables(variable: Variable, days: Sequence[date], span: str) -> Frames:
-    found = live_forecasts(variable, days)
+    found = live_forecasts(variable, days, with_outcomes=span == HISTORY)
     tables = {"main.live_forecasts": found.forecasts, "main.live_news": found.news}
     return {name: rows.with_columns(span=pl.lit(span)) for name, rows in tables.items()}
 
@@ -70,12 +71,12 @@ def run_history(path: Path, selection: Selection, run: Run = Run()) -> pl.DataFr
 
 
 def live_on(connection: Connection, selection: Selection, day: date | None, *, include_revised: bool = False) -> Live:
-    """Computed in this process and not stored. An outcome is given only if it was out."""
+    """What `run` stored for that day, or else computed in this process. An outcome is given only if it was out."""
     reader, day = LiveReader(connection, include_revised), day or date.today()
-    if day > date.today():
-        raise UsageError(f"{day} has not come yet. Give today or an earlier day.")
+    require_come(day)
     variables = [reader.variable(*key)[0] for key in _chosen(reader, selection, day)]
-    found = Live.stacked(live_forecasts(variable, [day], with_outcomes=False) for variable in variables)
+    stored = Live() if include_revised else stored_newest(connection, [(each.survey, each.name) for each in variables])
+    found = Live.stacked(_on(variable, day, stored) for variable in variables)
     lacking: dict[str, dict[str, None]] = {}
     for variable in variables:
         for name in variable.lacking(day):
@@ -86,6 +87,22 @@ def live_on(connection: Connection, selection: Selection, day: date | None, *, i
         is_chosen = pl.col("horizon").is_in([choose("horizon", horizon, asked) for horizon in selection.horizons])
         return Live(found.forecasts.filter(is_chosen), found.news.filter(is_chosen), notes)
     return Live(found.forecasts, found.news, notes)
+
+
+def stored_newest(connection: Connection, variables: Sequence[tuple[str, str]]) -> Live:
+    """Those of these surveys' variables that are not stale, on whichever day they were stored for."""
+    fresh = ledger.fresh(connection, LIVE)
+    if not (keys := [key for variable in variables if (key := (*variable, NEWEST)) in fresh]):
+        return Live()
+    rows = f"select * exclude (span, is_stale) from {{}} where {ledger.with_keys(LIVE, keys)}"
+    return Live(frame(connection, rows.format("live_forecasts")), frame(connection, rows.format("live_news")))
+
+
+def _on(variable: Variable, day: date, stored: Live) -> Live:
+    own = {"survey": variable.survey, "variable": variable.name, "target_kind": variable.kind, "as_of": day}
+    if (forecasts := stored.forecasts.filter(**own)).height:
+        return Live(forecasts, stored.news.filter(**own))
+    return live_forecasts(variable, [day], with_outcomes=False)
 
 
 def _chosen(reader: LiveReader, selection: Selection, day: date | None) -> list[tuple[str, str, str]]:

@@ -3,22 +3,28 @@
 import tempfile
 from pathlib import Path
 
-from measure import FORECROWD, cost_of, heading, mirror_with_extras, real_mirror, report
+from measure import FORECROWD, Cost, cost_of, heading, mirror_with_extras, real_mirror, report
 from writes import RELEASE, install_release, ratio
 
 from support import yardsticks
+
+SURVEYS = ("us_spf", "ecb_spf")
 
 
 def speed(db: Path) -> None:
     released = install_release(db.with_name("release"))
     refresh = cost_of(released, "refresh", "--mirror", real_mirror(), "--db", db.with_name("old.duckdb"))
-    for survey in ("us_spf", "ecb_spf"):
-        for what, day in (("today", ()), ("2008-12-20", ("--as-of", "2008-12-20"))):
-            runs = [cost_of(FORECROWD, "live", "--survey", survey, *day, "--db", db) for _ in range(3)]
-            ratio(f"{survey}, {what}", min(runs, key=lambda cost: cost.seconds), refresh, "0.05")
-        ratio(
-            f"{survey}, history", cost_of(FORECROWD, "live", "--history", "--survey", survey, "--db", db), refresh, "1"
-        )
+
+    def live(survey: str, *options: str, turns: int = 3) -> Cost:
+        runs = [cost_of(FORECROWD, "live", "--survey", survey, *options, "--db", db) for _ in range(turns)]
+        return min(runs, key=lambda cost: cost.seconds)
+
+    for survey in SURVEYS:
+        ratio(f"{survey}, today, computed", live(survey), refresh, "0.05")
+        ratio(f"{survey}, 2008-12-20", live(survey, "--as-of", "2008-12-20"), refresh, "0.05")
+    for survey in SURVEYS:  # like `run`, a history also stores today, for every survey
+        ratio(f"{survey}, history", live(survey, "--history", turns=1), refresh, "1")
+        ratio(f"{survey}, today, stored", live(survey), refresh, "0.05")
 
 
 def accuracy(db: Path) -> None:

@@ -1,7 +1,3 @@
-{% set spilling = [
-    'disconsensus', 'accuracy', 'bias', 'consistency', 'accuracy_momentum', 'bias_momentum', 'consistency_momentum'
-] %}
-
 with links as (
     select * from {{ ref('int_spillovers_linked') }}
 ),
@@ -31,7 +27,7 @@ select
     wanted.survey,
     wanted.spillover_id,
     wanted.round_number,
-    {% for name in spilling %}
+    {% for name in spilling().split(', ') %}
         coalesce(
             sum(records.{{ name }} order by sources.place) / greatest(sources.source_count, 1), 0
         ) as spillover_{{ name }},

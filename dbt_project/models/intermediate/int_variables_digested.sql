@@ -6,10 +6,7 @@
 -- noqa: disable=ST07,RF02
 {% set key = 'survey, variable, target_kind' %}
 {% set outcome = 'information_date, outcome, known_date, is_first_release, is_real_time' %}
-{% set spilling = [
-    'disconsensus', 'accuracy', 'bias', 'consistency', 'accuracy_momentum', 'bias_momentum', 'consistency_momentum'
-] %}
-{% set traits = 'industry, experience, ' ~ spilling | join(', ') ~ ', spillover_' ~ spilling | join(', spillover_') %}
+{% set traits = 'industry, experience, ' ~ spilling() ~ (', ' ~ spilling()).replace(', ', ', spillover_') %}
 {% set parts = [
     ('forecasts', ref('forecasts'), 'horizon, round, forecaster_id, value'),
     ('forecasts', 'cell_rounds', 'horizon, round, target_period, is_growth_rate, lowest, ' ~ outcome),

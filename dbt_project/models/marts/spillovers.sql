@@ -1,7 +1,3 @@
-{% set spilling = [
-    'disconsensus', 'accuracy', 'bias', 'consistency', 'accuracy_momentum', 'bias_momentum', 'consistency_momentum'
-] %}
-
 with sources as (
     select
         survey,
@@ -19,7 +15,7 @@ select
     forecasts.target_period,
     forecasts.forecaster_id,
     sources.source_variable,
-    {% for name in spilling %}
+    {% for name in spilling().split(', ') %}
         coalesce(records.{{ name }}, 0) as {{ name }},
     {% endfor %}
     forecasts.round_start,

@@ -126,6 +126,7 @@ class _Replay:
         """(3, 6): each method's BOUNDS, NaN where there are none.
 
         They are set for the latest of the round's usual days, and shrink as the model's own deviation has since.
+        That deviation does not scale one round against another: it rises after a shock, which the errors already hold.
         """
         if item.deviation == 0:
             return np.full((len(METHODS), len(BOUNDS)), np.nan)
@@ -138,11 +139,8 @@ class _Replay:
         distances = own.spreads[:, None] * NORMAL_QUANTILES
         if len(known) >= FEWEST_ERRORS:
             then = self._at_stage(number, stage).get(horizon, own)
-            errors, spreads = np.array([past.errors for past in known]), np.array([p.spreads for p in (*known, then)])
             shrinking = np.nan_to_num(own.spreads / then.spreads, nan=1).clip(0, 1)
-            distances = np.concatenate(
-                [shrinking[m] * offsets(errors[:, [m]], spreads[:, m]) for m in range(len(METHODS))]
-            )
+            distances = shrinking[:, None] * offsets(np.array([past.errors for past in known]), np.ones(len(known) + 1))
         return np.maximum(_values(item)[:, None] + distances, self.variable.lowest)
 
     def _at_stage(self, number: int, stage: int) -> dict[int, "_Past"]:

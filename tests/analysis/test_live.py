@@ -166,3 +166,14 @@ def test_a_history_sums_up_beats_both_its_sources_and_has_honest_intervals():
     assert scores["over_data_only"].max() < 1
     assert scores["width_80"][1] > scores["width_80"][2] > scores["width_80"][3]
     assert scores["coverage_80"].mean() == pytest.approx(0.8, abs=0.06)
+
+
+def test_a_turbulent_decade_that_the_panel_foresaw_does_not_widen_the_interval():
+    """The panel's errors are NOISE in both, and on the round's day they are those of `live` too."""
+    calm = np.random.default_rng(2).normal(size=MONTHS)
+    widths = []
+    for values in (calm, calm * np.where(np.arange(MONTHS) > JANUARY - 120, 10, 1)):
+        row = live_forecasts(variable(values, LEVEL), [date(2015, 1, 15)]).table().row(0, named=True)
+        widths.append(row["upper_80"] - row["lower_80"])
+    assert widths[1] == pytest.approx(widths[0])
+    assert widths[0] == pytest.approx(2 * 1.28, rel=0.25)

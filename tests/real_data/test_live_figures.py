@@ -9,7 +9,8 @@ def test_december_2008_shows_the_fall_in_prices_that_the_round_had_missed(real_d
     found = connect(real_db).live("us_spf", variables="CPI", horizons=0, as_of="2008-12-20")
     (row,) = found.table().to_dicts()
     assert row["mean"] == pytest.approx(-2.3, abs=0.1)
-    assert row["lower_90"] < -9.17 < row["upper_90"] < -8  # the first release, a month later
+    assert row["live"] == pytest.approx(-9.17, abs=0.5)  # the first release, a month later
+    assert row["lower_90"] < row["live"] < row["upper_90"] < -8
     largest = found.news.sort("contribution").head(2)
     assert largest.select("series", "period").rows() == [("alfred:CPIAUCSL", "2008-11"), ("alfred:CPIAUCSL", "2008-10")]
     assert largest["change"].to_list() == pytest.approx([-1.7, -1.0], abs=0.05)  # as the BLS announced them
@@ -38,4 +39,6 @@ def test_a_spread_takes_the_daily_rates_of_both_its_sides(real_db):
     """The ten-year yield fell from 3.8 in mid-November 2008 to 2.1, and the bill rate had little room to follow."""
     found = connect(real_db).live("us_spf", variables="SPR_TBOND_TBILL", horizons=1, as_of="2008-12-20")
     assert {"daily:DGS10", "daily:DTB3"} <= set(found.news["series"])
-    assert found.table().select(pl.col("live") - pl.col("mean")).item() < -0.5
+    mean, live = found.table().select("mean", "live").row(0)
+    outcome = 2.74 - 0.21  # the two rates' averages in 2009Q1
+    assert abs(live - outcome) < abs(mean - outcome) / 2
